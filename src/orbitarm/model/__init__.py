@@ -1,0 +1,1 @@
+"""A description becomes a robot: frames, Jacobians, momentum and distances."""

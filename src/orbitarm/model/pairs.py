@@ -1,0 +1,110 @@
+"""The one filter that says which pairs of links must stay apart."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
+
+import pinocchio as pin
+
+from orbitarm.errors import unknown
+from orbitarm.model.description import Description
+from orbitarm.model.scene import Scene
+
+Reason = Literal["adjacent", "overlap_at_start", "ignored", "final_approach"]
+
+# The corridor of a final approach: a tube behind the grasp frame, entered with the axes aligned.
+_CORRIDOR_RADIUS = 0.05  # m, and also how far the tube goes past the grasp frame.
+_CORRIDOR_COSINE = math.cos(math.radians(10))
+
+
+class Exemption(NamedTuple):
+    """Two links that may touch, and why."""
+
+    links: tuple[str, str]
+    reason: Reason
+
+
+class Docking(NamedTuple):
+    """The `pairs` between a gripper and a fixture, which are exempt in the final approach."""
+
+    end_effector: str
+    grasp_frame: str
+    pairs: frozenset[tuple[str, str]]
+
+
+class PairFilter:
+    """Sorts every pair of links that have collision shapes into `checked` and `exempt`.
+
+    Links are named as in the scene. Links on one rigid body never form a pair, and those on two
+    bodies that a joint connects are adjacent.
+    """
+
+    def __init__(
+        self,
+        scene: Scene,
+        ignore: Iterable[Sequence[str]] = (),
+        overlapping: Iterable[tuple[str, str]] = (),
+    ) -> None:
+        links = {
+            member.prefix + name: link
+            for member in scene.members.values()
+            for name, link in member.robot.description.links.items()
+        }
+        self.links_without_shapes = [name for name, link in links.items() if not link.collisions]
+        reasons: dict[frozenset[str], Reason] = {
+            frozenset(pair): "overlap_at_start" for pair in overlapping
+        }
+        for index, pair in enumerate(ignore):
+            for name in pair:
+                if name not in links:
+                    raise unknown("link", name, links, key=str(index))
+            reasons[frozenset(pair)] = "ignored"
+
+        self.checked: list[tuple[str, str]] = []
+        self.exempt: list[Exemption] = []
+        shaped = [name for name, link in links.items() if link.collisions]
+        body = {name: scene.model.frames[scene.frames[name]].parentJoint for name in shaped}
+        parents = list(scene.model.parents)
+        for a, b in itertools.combinations(shaped, 2):
+            if body[a] == body[b]:
+                continue
+            adjacent = parents[body[a]] == body[b] or parents[body[b]] == body[a]
+            reason = "adjacent" if adjacent else reasons.get(frozenset((a, b)))
+            if reason:
+                self.exempt.append(Exemption((a, b), reason))
+            else:
+                self.checked.append((a, b))
+
+        self.dockings = list(_dockings(scene, set(self.checked)))
+        docked = sorted({pair for docking in self.dockings for pair in docking.pairs})
+        self.exempt += [Exemption(pair, "final_approach") for pair in docked]
+
+
+def in_final_approach(fixture_from_gripper: pin.SE3) -> bool:
+    """Whether an end effector is lined up behind a grasp frame, or on it."""
+    x, y, z = fixture_from_gripper.translation.tolist()
+    aligned = fixture_from_gripper.rotation[2, 2] > _CORRIDOR_COSINE
+    return bool(aligned and math.hypot(x, y) < _CORRIDOR_RADIUS and z < _CORRIDOR_RADIUS)
+
+
+def _dockings(scene: Scene, checked: set[tuple[str, str]]) -> Iterable[Docking]:
+    for port in scene.servicer.ports.values():
+        description = scene.servicer.description
+        gripper = description.subtree(_shaped_carrier(description, port.link))
+        for target, frame in scene.grasp_frames():
+            robot = scene.targets[target]
+            fixture = _shaped_carrier(robot.description, robot.ports[frame].link)
+            pairs = {(link, f"{target}/{fixture}") for link in gripper}
+            yield Docking(port.name, f"{target}/{frame}", frozenset(pairs & checked))
+
+
+def _shaped_carrier(description: Description, link: str) -> str:
+    """`link` or, if it is a bare frame, the nearest link with shapes that it is fixed to."""
+    for joint in reversed(description.path_to(link)):
+        if description.links[link].collisions or joint.kind != "fixed":
+            break
+        link = joint.parent
+    return link

@@ -1,0 +1,178 @@
+"""A description as a floating Pinocchio model."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+import pinocchio as pin
+
+from orbitarm.errors import InputError, unknown
+from orbitarm.linalg import Array, norm
+from orbitarm.model.description import Description, Joint
+from orbitarm.model.state import Mismatch, State
+
+BaseMode = Literal["free_floating", "attitude", "free_flying", "fixed"]
+BASE_MODES: tuple[BaseMode, ...] = get_args(BaseMode)
+DEFAULT_LATCH = Mismatch(0.02, math.radians(2), 0.02, math.radians(1))
+
+# A description without base actuators gets ideal ones that give the robot these accelerations.
+_BASE_ACCELERATION = 0.05  # m/s²
+_BASE_ANGULAR_ACCELERATION = 0.05  # rad/s²
+
+
+@dataclass(frozen=True)
+class Port:
+    """A named frame where a grasp happens: a servicer's end effector or a target's grasp frame."""
+
+    name: str
+    link: str
+    link_from_port: pin.SE3 = field(default_factory=pin.SE3.Identity)
+    latch: Mismatch | None = None
+
+
+class JointTable(NamedTuple):
+    """The moving joints' properties, one array for each, in the order of the coordinates."""
+
+    lower: Array
+    upper: Array
+    velocity: Array
+    effort: Array
+    damping: Array
+    friction: Array
+
+    @classmethod
+    def of(cls, joints: Sequence[Joint]) -> JointTable:
+        """Gather the properties. A passive joint's effort limit is zero."""
+        table = cls(*(np.array([getattr(j, name) for j in joints], float) for name in cls._fields))
+        table.effort[[not joint.interfaces for joint in joints]] = 0.0
+        return table
+
+
+class Robot:
+    """A tree of rigid links on a base with six freedoms.
+
+    `model` is the Pinocchio model, without gravity. `base_limits` bounds the base's force and
+    torque along each of its axes. A robot does not change, so it can be shared between threads.
+    """
+
+    def __init__(
+        self,
+        description: Description,
+        ports: Sequence[Port] = (),
+        base_force: float | None = None,
+        base_torque: float | None = None,
+    ) -> None:
+        self.description = description
+        self.ports = {port.name: port for port in ports}
+        self.joint_names = tuple(joint.name for joint in description.moving_joints)
+        self.joints = JointTable.of(description.moving_joints)
+        self.model = pin.Model()
+        self.model.gravity = pin.Motion.Zero()
+        self.frames = self.add_to(self.model)
+        self._check_masses()
+        moments = np.linalg.eigvalsh(self.locked_inertia(self.neutral()).inertia)
+        force = base_force or _BASE_ACCELERATION * self.mass
+        torque = base_torque or _BASE_ANGULAR_ACCELERATION * float(moments[-1])
+        self.base_limits: Array = np.repeat([force, torque], 3)
+
+    def add_to(self, model: pin.Model, prefix: str = "") -> dict[str, int]:
+        """Add this robot to `model` as a floating tree, and return its frames' indices by name."""
+        root = self.description.root
+        base = model.addJoint(0, pin.JointModelFreeFlyer(), pin.SE3.Identity(), prefix + root)
+        places = {root: (base, pin.SE3.Identity())}  # The joint that carries a link, and where.
+        for joint in self.description.joints:
+            carrier, placement = places[joint.parent]
+            placement = placement * joint.parent_from_child
+            if joint.kind != "fixed":
+                carrier = model.addJoint(carrier, _freedom(joint), placement, prefix + joint.name)
+                placement = pin.SE3.Identity()
+            places[joint.child] = carrier, placement
+        for name, (carrier, placement) in places.items():
+            model.appendBodyToJoint(carrier, self.description.links[name].inertia, placement)
+        frames = {
+            name: model.addFrame(pin.Frame(prefix + name, *place, pin.FrameType.BODY))
+            for name, place in places.items()
+        }
+        for name, port in self.ports.items():
+            carrier, placement = places[port.link]
+            placement = placement * port.link_from_port
+            frame = pin.Frame(prefix + name, carrier, placement, pin.FrameType.OP_FRAME)
+            frames[name] = model.addFrame(frame)
+        return frames
+
+    def frame(self, name: str) -> int:
+        """The index in `model` of a link or a port."""
+        if name not in self.frames:
+            raise unknown("frame", name, self.frames)
+        return self.frames[name]
+
+    @property
+    def mass(self) -> float:
+        """The total mass, in kg."""
+        return pin.computeTotalMass(self.model)
+
+    @cached_property
+    def reach(self) -> float:
+        """The longest arm's length from its first joint, in m. It scales gains and distances."""
+        ends = [(tip, 0.0) for tip in self.description.tips()]
+        ends += [(p.link, norm(p.link_from_port.translation)) for p in self.ports.values()]
+        lengths = []
+        for link, offset in ends:
+            path = self.description.path_to(link)
+            first = next((i for i, joint in enumerate(path) if joint.kind != "fixed"), len(path))
+            spans = (norm(joint.parent_from_child.translation) for joint in path[first + 1 :])
+            lengths.append(offset + sum(spans))
+        return max(lengths, default=0.0) or 1.0
+
+    def neutral(self) -> State:
+        """At rest at the origin, with each joint as near to zero as its limits allow."""
+        joints = np.clip(0.0, self.joints.lower, self.joints.upper)
+        return State.of(pin.SE3.Identity(), joints=joints)
+
+    def locked_inertia(self, state: State) -> pin.Inertia:
+        """The inertia of the whole robot with its joints locked, in the root link's frame."""
+        data = self.model.createData()
+        pin.ccrba(self.model, data, state.q, state.v)
+        about_centre = pin.Inertia(data.Ig.mass, data.com[0].copy(), data.Ig.inertia.copy())
+        return state.world_from_root.actInv(about_centre)
+
+    def carrying(self, frame: str, load: pin.Inertia) -> Robot:
+        """A copy whose `model` has `load`, which is expressed in `frame`, fixed to that frame."""
+        loaded = copy.copy(self)
+        loaded.model = self.model.copy()
+        held = self.model.frames[self.frame(frame)]
+        loaded.model.appendBodyToJoint(held.parentJoint, load, held.placement)
+        return loaded
+
+    def _check_masses(self) -> None:
+        """Refuse a robot that some motion leaves without inertia, which would give NaN."""
+        links = self.description.links
+        for start in (self.description.root, *(j.child for j in self.description.moving_joints)):
+            subtree = self.description.subtree(start)
+            if not any(links[name].inertia.mass > 0 for name in subtree):
+                raise InputError(f"these links move but have no mass: {', '.join(subtree)}")
+        q = self.neutral().q
+        q[7:] += np.sin(np.arange(1, len(q) - 6))  # A pose in which no axes line up by chance.
+        inertia = np.triu(pin.crba(self.model, self.model.createData(), q))
+        scale = np.maximum(inertia.diagonal(), 1e-300) ** -0.5
+        values, vectors = np.linalg.eigh(inertia * np.outer(scale, scale), UPLO="U")
+        if values[0] < 1e-12:
+            movers = [self.description.root] * 6 + [j.child for j in self.description.moving_joints]
+            link = movers[int(np.argmax(np.abs(vectors[:, 0])))]
+            raise InputError(
+                f"the link '{link}' can move without inertia; give it mass and inertia"
+            )
+
+
+def _freedom(joint: Joint) -> pin.JointModel:
+    """The joint's Pinocchio type. Those along a coordinate axis are faster than the general one."""
+    for letter, axis in zip("XYZ", np.eye(3), strict=True):
+        if (joint.axis == axis).all():
+            return getattr(pin, f"JointModel{joint.kind[0].upper()}{letter}")()
+    return getattr(pin, f"JointModel{joint.kind.capitalize()}Unaligned")(*joint.axis)
