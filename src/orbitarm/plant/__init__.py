@@ -1,0 +1,1 @@
+"""The truth: bodies, their integration, joint stops, friction and grasps."""
