@@ -1,0 +1,1 @@
+"""The controller contract, the manager, and one file for each law."""

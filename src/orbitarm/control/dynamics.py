@@ -1,0 +1,48 @@
+"""The servicer's dynamics as a controller believes them, with whatever it holds."""
+
+from __future__ import annotations
+
+import numpy as np
+import pinocchio as pin
+
+from orbitarm.estimation.belief import Belief
+from orbitarm.estimation.observation import Hold, Observation
+from orbitarm.linalg import Array
+from orbitarm.model.dynamics import Actuation
+from orbitarm.model.robot import BASE_MODES
+
+_STICKING_RATE = 1e-5  # rad/s, below which friction is compensated in proportion.
+
+
+class BelievedDynamics:
+    """Gives the terms of `inertia @ a + bias = forces`. `robot` includes the present payload."""
+
+    def __init__(self, belief: Belief) -> None:
+        self._belief = belief
+        self._holds: tuple[Hold, ...] = ()
+        self.robot = belief.servicer
+        self._data = self.robot.model.createData()
+        self.actuation = {mode: Actuation(self.robot, mode) for mode in BASE_MODES}
+        joints = self.robot.joints
+        self._resisted = bool(joints.damping.any() or joints.friction.any())
+
+    def follow_payload(self, observation: Observation) -> bool:
+        """Take up or drop the mass of grasped targets. Returns whether anything changed."""
+        if observation.holds == self._holds:
+            return False
+        self._holds = observation.holds
+        self.robot = self._belief.loaded_servicer(observation)
+        return True
+
+    def terms(self, observation: Observation) -> tuple[Array, Array]:
+        """The inertia matrix and the Coriolis and centrifugal forces."""
+        self.follow_payload(observation)
+        model, (q, v) = self.robot.model, observation.servicer
+        return pin.crba(model, self._data, q), pin.nonLinearEffects(model, self._data, q, v)
+
+    def add_resistance(self, forces: Array, v: Array, a: Array, period: float) -> None:
+        """Add the efforts that overcome damping and friction in a period of acceleration `a`."""
+        if self._resisted:
+            joints, change = self.robot.joints, period * a[6:]
+            direction = np.clip((v[6:] + change) / _STICKING_RATE, -1, 1)
+            forces[6:] += joints.damping * (v[6:] + change / 2) + joints.friction * direction

@@ -1,0 +1,91 @@
+"""Independent proportional-derivative control of each joint, as in Raina 2017, equation 4.1."""
+
+from __future__ import annotations
+
+import numpy as np
+import pinocchio as pin
+from pydantic import Field
+
+from orbitarm.control.base import Command, Controller
+from orbitarm.control.gains import POSTURE, Gain, as_arrays, bandwidths, fill_gain, spread_poses
+from orbitarm.control.tasks import TaskSpace
+from orbitarm.errors import located
+from orbitarm.estimation.belief import Belief
+from orbitarm.estimation.observation import Observation
+from orbitarm.model.dynamics import reduced_dynamics
+from orbitarm.model.state import State
+from orbitarm.planning.reference import Reference
+from orbitarm.planning.trajectory import BASE
+from orbitarm.settings import Settings
+
+_MOST_DAMPING_PER_PERIOD = 1.0  # A held command is unstable from kd dt / inertia = 2.
+
+
+class JointPDParameters(Settings):
+    """A number or a list is for the joints. A map can also set the task "base"."""
+
+    kp: Gain = Field(None, description="Stiffness, in N m/rad or N/m.")
+    kd: Gain = Field(None, description="Damping, in N m s/rad or N s/m.")
+
+
+class JointPD(Controller):
+    """Follows the reference's posture, and its base pose where the base is actuated.
+
+    It has no feedforward and does not look at the end effectors, so it misses a target that does
+    not move as the mission predicted.
+    """
+
+    Parameters = JointPDParameters
+
+    def __init__(self, belief: Belief, parameters: JointPDParameters, period: float) -> None:
+        super().__init__(belief, parameters, period)
+        self._tasks = TaskSpace(belief)
+        self._kp = as_arrays(parameters.kp, belief.servicer)
+        self._kd = as_arrays(parameters.kd, belief.servicer)
+
+    @classmethod
+    def tune(
+        cls, parameters: JointPDParameters, belief: Belief, period: float
+    ) -> JointPDParameters:
+        """Damping in proportion to each joint's inertia, as high as the period safely allows."""
+        robot = belief.servicer
+        rate = bandwidths(robot, period)
+        home = State.of(pin.SE3.Identity(), joints=belief.home)
+        whole = robot.locked_inertia(home)
+        base = np.concatenate((np.full(3, whole.mass), whole.inertia.diagonal()))
+        damping = np.zeros(0)
+        if robot.joint_names:
+            inertias = [
+                reduced_dynamics(robot, s).inertia for s in (home, *spread_poses(robot, 40))
+            ]
+            damping = 2 * rate[POSTURE] * np.mean([h.diagonal() for h in inertias], 0)
+            fastest = max(
+                np.linalg.eigvals(np.linalg.inv(h) * damping).real.max() for h in inertias
+            )
+            damping *= min(1.0, _MOST_DAMPING_PER_PERIOD / (fastest * period))
+        kp = {POSTURE: damping * rate[POSTURE] / 2, BASE: base * rate[BASE] ** 2}
+        kd = {POSTURE: damping, BASE: base * 2 * rate[BASE]}
+        filled = {}
+        for key, given, default in (("kp", parameters.kp, kp), ("kd", parameters.kd, kd)):
+            with located(key):
+                lists = {task: gain.tolist() for task, gain in default.items()}
+                filled[key] = fill_gain(given, lists, robot, [POSTURE])
+        return parameters.model_copy(update=filled)
+
+    def evaluate(self, observation: Observation, reference: Reference) -> Command:
+        """τ = Kp (θd - θ) + Kd (θd' - θ')."""
+        if reference.empty:
+            return Command()
+        state = observation.servicer
+        joints, rates = state.joints, np.zeros_like(state.joints)
+        if reference.posture is not None:
+            joints, rates, _ = reference.posture.at(observation.time)
+        forces = np.zeros(len(state.v))
+        forces[6:] = self._kp[POSTURE] * (joints - state.joints)
+        forces[6:] += self._kd[POSTURE] * (rates - state.joint_velocities)
+        for task in self._tasks.measure(observation, reference):
+            if task.name == BASE:
+                error, rate_error = task.actual.errors_from(task.desired)
+                wrench = self._kp[BASE] * error + self._kd[BASE] * rate_error
+                forces += wrench[task.rows].dot(task.jacobian[task.rows])
+        return Command.of_forces(forces)

@@ -1,0 +1,1 @@
+"""References for the controllers: trajectories, and the plans that they come from."""

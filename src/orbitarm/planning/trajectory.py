@@ -1,0 +1,157 @@
+"""Timed trajectories: knots with two derivatives, joined by quintics.
+
+Before its first knot and after its last, a trajectory goes on at that knot's velocity. Two knots
+at one time make a jump. Times are simulated seconds.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+
+from orbitarm.errors import InputError
+from orbitarm.linalg import Array, cross
+from orbitarm.model.state import FrameState
+
+WORLD = "world"
+BASE = "base"
+AXES = ("x", "y", "z", "rx", "ry", "rz")
+
+# Rest to rest over a distance d in a time T, a quintic peaks at these multiples of d/T and d/T².
+PEAK_SPEED = 15 / 8
+PEAK_ACCELERATION = 10 / 3**0.5
+
+# The upper three coefficients of a quintic on [0, 1], from what the lower three leave unmet.
+_UPPER = np.array([[10, -4, 0.5], [-15, 7, -1], [6, -3, 0.5]])
+
+
+class _Quintics:
+    """`starts[k]` and `ends[k]` hold value, rate and acceleration at both ends of piece k."""
+
+    def __init__(self, times: Array, starts: Array, ends: Array) -> None:
+        span = np.diff(times)[:, None]
+        span[span == 0] = 1.0  # A jump's piece is never evaluated.
+        x, v, a = starts[:-1].transpose(1, 0, 2)
+        x1, v1, a1 = ends.transpose(1, 0, 2)
+        unmet = np.stack(
+            (x1 - x - v * span - a * span**2 / 2, (v1 - v - a * span) * span, (a1 - a) * span**2), 1
+        )
+        pieces = np.zeros((len(times) + 1, 6, starts.shape[2]))
+        pieces[0, :2], pieces[-1, :2] = starts[0, :2], starts[-1, :2]
+        pieces[1:-1, :3] = np.stack((x, v, a / 2), 1)
+        pieces[1:-1, 3:] = _UPPER @ unmet / span[:, None] ** np.array([[3], [4], [5]])
+        self._pieces = list(pieces)
+        self._times: list[float] = times.tolist()
+
+    def at(self, time: float) -> tuple[int, Array]:
+        """The knot that the piece starts from, and the value, rate and acceleration as rows."""
+        piece = bisect_right(self._times, time)
+        knot = piece - 1 if piece else 0
+        t = time - self._times[knot]
+        t2, t3, t4 = t * t, t**3, t**4
+        powers = np.array(
+            (
+                (1.0, t, t2, t3, t4, t4 * t),
+                (0.0, 1.0, 2 * t, 3 * t2, 4 * t3, 5 * t4),
+                (0.0, 0.0, 2.0, 6 * t, 12 * t2, 20 * t3),
+            )
+        )
+        return knot, powers.dot(self._pieces[piece])
+
+
+def _checked_times(times: Any) -> Array:
+    """Times rounded to whole nanoseconds, so that they pass through a ROS message unchanged."""
+    rounded = np.round(np.array(times, float, ndmin=1), 9)
+    if not len(rounded) or not np.isfinite(rounded).all() or (np.diff(rounded) < 0).any():
+        raise InputError("a trajectory needs at least one time, and its times must not decrease")
+    return rounded
+
+
+class JointTrajectory:
+    """Positions, rates and accelerations of all the servicer's joints, a row for each knot."""
+
+    def __init__(
+        self, times: Any, positions: Any, velocities: Any = None, accelerations: Any = None
+    ) -> None:
+        self.times = _checked_times(times)
+        self.positions: Array = np.array(positions, float, ndmin=2)
+        self.velocities, self.accelerations = (
+            np.zeros_like(self.positions) if rows is None else np.array(rows, float, ndmin=2)
+            for rows in (velocities, accelerations)
+        )
+        knots = np.stack((self.positions, self.velocities, self.accelerations), 1)
+        self._quintics = _Quintics(self.times, knots, knots[1:])
+
+    def at(self, time: float) -> Array:
+        """Positions, rates and accelerations at `time`, as three rows."""
+        return self._quintics.at(time)[1]
+
+
+class PoseTrajectory:
+    """The motion of one `frame` of the servicer relative to a `parent` frame.
+
+    `frame` is an end effector, a link, or "base" for the root link. `parent` is "world" or
+    `<target>/<frame>`. Only the chosen `axes` are controlled: x, y and z are the world's, and
+    rx, ry and rz are the frame's own. Between two knots the frame turns the short way.
+    """
+
+    def __init__(
+        self,
+        frame: str,
+        times: Any,
+        knots: Sequence[FrameState],
+        parent: str = WORLD,
+        axes: Sequence[str] = AXES,
+    ) -> None:
+        self.frame, self.parent = frame, parent
+        self.times = _checked_times(times)
+        self.knots = tuple(knots)
+        self.axes = tuple(axis for axis in AXES if axis in axes)
+        starts = np.array([_in_chart(knot, knot.rotation) for knot in knots])
+        ends = np.array([_in_chart(b, a.rotation) for a, b in pairwise(knots)])
+        self._quintics = _Quintics(self.times, starts, ends.reshape(-1, 3, 6))
+
+    def at(self, time: float) -> FrameState:
+        """The frame's motion relative to `parent` at `time`."""
+        knot, rows = self._quintics.at(time)
+        turn, turn_rate = rows[0, 3:], rows[1, 3:]
+        to_body = pin.Jexp3(turn)
+        return FrameState(
+            rows[0, :3],
+            self.knots[knot].rotation.dot(pin.exp3(turn)),
+            rows[1, :3],
+            to_body.dot(turn_rate),
+            rows[2, :3],
+            to_body.dot(rows[2, 3:]) + _chart_bend(turn, turn_rate),
+        )
+
+
+def _in_chart(knot: FrameState, origin: Array) -> Array:
+    """A knot as position and rotation vector from the attitude `origin`, with two derivatives."""
+    relative = origin.T.dot(knot.rotation)
+    turn, from_body = pin.log3(relative), pin.Jlog3(relative)
+    turn_rate = from_body.dot(knot.angular_velocity)
+    turn_change = from_body.dot(knot.angular_acceleration - _chart_bend(turn, turn_rate))
+    linear = knot.position, knot.linear_velocity, knot.linear_acceleration
+    return np.concatenate((linear, (turn, turn_rate, turn_change)), 1)
+
+
+def _chart_bend(turn: Array, rate: Array) -> Array:
+    """The angular acceleration of exp(turn) while the rotation vector changes at a steady `rate`.
+
+    It is the derivative of ω = rate - a (turn x rate) + b turn x (turn x rate), with a and b as
+    series in the angle that are good to 1e-6 up to a quarter turn.
+    """
+    swing = cross(turn, rate)
+    if swing.dot(swing) < 1e-24:  # A turn about a fixed axis, which is the common case.
+        return swing
+    square, along = float(turn.dot(turn)), float(turn.dot(rate))
+    b = 1 / 6 - square / 120 + square**2 / 5040 - square**3 / 362880
+    a_rate = along * (-1 / 12 + square / 180 - square**2 / 6720 + square**3 / 453600)
+    b_rate = along * (-1 / 60 + square / 1260 - square**2 / 60480 + square**3 / 4989600)
+    return cross(b * rate + b_rate * turn, swing) - a_rate * swing
