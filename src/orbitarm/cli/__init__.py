@@ -1,0 +1,1 @@
+"""The `orbitarm` command."""

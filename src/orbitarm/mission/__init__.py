@@ -1,0 +1,1 @@
+"""Missions: phases, and the operator's commands."""

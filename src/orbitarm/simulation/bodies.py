@@ -1,0 +1,108 @@
+"""Builds a robot and its first state from a scenario's entry."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+
+from orbitarm import bundled
+from orbitarm.errors import InputError, located, unknown
+from orbitarm.linalg import Array
+from orbitarm.model.description import Description
+from orbitarm.model.packages import Packages
+from orbitarm.model.robot import Port, Robot
+from orbitarm.model.state import Mismatch, State
+from orbitarm.model.urdf import load_description
+from orbitarm.settings import validate
+from orbitarm.simulation.scenario import BodySettings, PortSettings
+from orbitarm.units import to_si
+
+_JOINT_UNITS = {"revolute": ("angle", "angular speed"), "prismatic": ("length", "speed")}
+_RESERVED = ("base", "posture", "world")
+
+
+def load_robot(
+    urdf: str | Path,
+    xacro_args: Mapping[str, Any] | None = None,
+    packages: Mapping[str, str | Path] | None = None,
+) -> Robot:
+    """Load a URDF or xacro file, a bundled name or a `package://` address as a floating robot."""
+    folders = {name: str(folder) for name, folder in (packages or {}).items()}
+    entry = {"urdf": str(urdf), "xacro_args": dict(xacro_args or {}), "packages": folders}
+    return Robot(describe(validate(BodySettings, entry), Path.cwd()))
+
+
+def find_description(address: str, packages: Packages) -> Path:
+    """The file behind a path, a `package://` address or a bundled name."""
+    path = packages.resolve(address)
+    if path.is_file():
+        return path
+    if address in bundled.descriptions():
+        return bundled.descriptions()[address]
+    if "/" in address or "." in address:
+        raise InputError(f"there is no file {path}")
+    raise unknown("description", address, bundled.descriptions())
+
+
+def describe(body: BodySettings, folder: Path) -> Description:
+    """The description that `body` names. Its paths are relative to `folder`."""
+    given = {name: (folder / Path(path).expanduser()) for name, path in body.packages.items()}
+    arguments = {
+        name: str(value).lower() if isinstance(value, bool) else str(value)
+        for name, value in body.xacro_args.items()
+    }
+    with located("urdf"):
+        path = find_description(body.urdf, Packages(folder, given))
+        return load_description(path, arguments, given)
+
+
+def make_ports(entries: Sequence[PortSettings], description: Description) -> list[Port]:
+    """End effectors or grasp frames, checked against the description's links."""
+    ports: dict[str, Port] = {}
+    for index, entry in enumerate(entries):
+        if entry.link not in description.links:
+            raise unknown("link", entry.link, description.links, key=str(index))
+        offset = pin.SE3(pin.rpy.rpyToMatrix(*entry.rpy), np.array(entry.xyz))
+        is_its_link = entry.name == entry.link and offset.isIdentity()
+        taken = entry.name in description.links and not is_its_link
+        if taken or entry.name in ports or entry.name in _RESERVED:
+            problem = f"the name '{entry.name}' is taken; give this frame a name of its own"
+            raise InputError(problem, key=f"{index}.name")
+        latch = Mismatch(**entry.latch.model_dump()) if entry.latch else None
+        ports[entry.name] = Port(entry.name, entry.link, offset, latch)
+    return list(ports.values())
+
+
+def first_state(body: BodySettings, robot: Robot) -> State:
+    """The state at time zero. Joints that are not named start as near to zero as they can."""
+    if body.orientation is not None:
+        x, y, z, w = body.orientation.model_dump().values()
+        rotation = pin.Quaternion(w, x, y, z).normalized().matrix()
+    else:
+        rotation = pin.rpy.rpyToMatrix(*(body.rpy or (0.0, 0.0, 0.0)))
+    with located("joints"):
+        joints = _joint_values(body.joints, robot, robot.neutral().joints, 0)
+        for joint, value in zip(robot.description.moving_joints, joints, strict=True):
+            if not joint.lower - 1e-9 <= value <= joint.upper + 1e-9:
+                problem = f"{value:g} is outside its limits, {joint.lower:g} to {joint.upper:g}"
+                raise InputError(f"{problem} (a bare number is SI)", key=joint.name)
+    with located("joint_velocities"):
+        rates = _joint_values(body.joint_velocities, robot, np.zeros(len(joints)), 1)
+    pose = pin.SE3(rotation, np.array(body.position))
+    return State.of(pose, body.linear_velocity, body.angular_velocity, joints, rates)
+
+
+def _joint_values(given: Mapping[str, Any], robot: Robot, defaults: Array, order: int) -> Array:
+    values = defaults.copy()
+    for name, value in given.items():
+        if name not in robot.joint_names:
+            raise unknown("joint", name, robot.joint_names, key=name)
+        index = robot.joint_names.index(name)
+        with located(name):
+            kind = robot.description.moving_joints[index].kind
+            values[index] = to_si(value, _JOINT_UNITS[kind][order])
+    return values

@@ -1,0 +1,165 @@
+"""The one loop: observe, step the mission, update the controller, advance the plant."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from time import perf_counter
+
+import numpy as np
+
+from orbitarm.control.base import Command
+from orbitarm.control.manager import ControllerManager, Fault
+from orbitarm.errors import unknown
+from orbitarm.estimation.observation import Observation
+from orbitarm.linalg import Array
+from orbitarm.mission.base import MISSION_PERIOD, REQUESTS, Mission, Orders, Request, Verdict
+from orbitarm.model.scene import SERVICER
+from orbitarm.planning.reference import Reference
+from orbitarm.plant.grasps import Latch
+from orbitarm.plant.plant import DivergenceError, Plant
+from orbitarm.simulation.records import Event, Tick
+from orbitarm.simulation.scoring import Score
+from orbitarm.simulation.setup import Setup
+
+_SAFING_TIME = 10.0  # s for which the safe controller may run after a fault, before the run ends.
+_REST_RATE = 1e-4  # rad/s or m/s
+
+
+class Simulation:
+    """One run of a scenario. Call `step` until `verdict` is set, or iterate over its ticks.
+
+    `mission` replaces the scenario's, for instance by one that answers from another process.
+    """
+
+    def __init__(self, setup: Setup, mission: Mission | None = None) -> None:
+        self.setup = setup
+        self.mission = mission or setup.new_mission()
+        first = setup.scenario.controller.type
+        self.manager = ControllerManager(setup.catalogue, setup.belief, setup.period, first)
+        mode = setup.base_modes.transfer
+        self.plant = Plant(setup.scene, setup.states.values(), "free_floating", setup.scenario.step)
+        self.score = Score(setup, self.plant)
+        self.verdict: Verdict | None = None
+        self.phases: list[tuple[str, float]] = []
+        self.latches: list[Latch] = []
+        self.events: list[Event] = []
+        self.ticks = 0
+        self.time = 0.0
+        self.started = perf_counter()
+        self._orders = Orders("starting", Reference(mode))
+        self._command = Command()
+        self._ending: Verdict | None = None
+        self._reported_events = 0
+        self._reported_fault: Fault | None = None
+        self._mission_every = setup.ticks_in(MISSION_PERIOD)
+        self._sample_every = setup.ticks_in(1 / setup.scenario.log_rate)
+        self._last_tick = setup.last_tick
+
+    def __iter__(self) -> Iterator[Tick]:
+        while self.verdict is None:
+            yield self.step()
+
+    def request(self, request: Request) -> str | None:
+        """Ask the mission to start, pause, resume or abort. Returns why not, if it refuses."""
+        if request not in REQUESTS:
+            raise unknown("request", request, REQUESTS)
+        refusal = "the run is over" if self.verdict else self.mission.request(request)
+        if refusal is None:
+            self.note("request", request)
+        return refusal
+
+    def switch_controller(self, name: str) -> None:
+        """Hand over to another controller in the next period, or raise `InputError`."""
+        self.manager.switch(name)
+        self.note("switch", name)
+
+    def end(self, verdict: Verdict) -> None:
+        """Make the next step the last, whatever the mission is doing."""
+        self._ending = self._ending or verdict
+
+    def note(self, kind: str, text: str) -> None:
+        """Record an event at the present time."""
+        self.events.append(Event(self.time, kind, text))
+
+    def observe(self) -> Observation:
+        """What the sensors report now."""
+        return self._observation(self.time, self.plant.q.copy(), self.plant.v.copy())
+
+    def step(self, publish: Callable[[Observation], None] | None = None) -> Tick:
+        """Run one control period. `publish` sees the observation before anything answers it."""
+        if self.verdict is not None:
+            raise RuntimeError("the run is over")
+        plant, number = self.plant, self.ticks
+        observation = self.observe()
+        if publish:
+            publish(observation)
+        orders = self._next_orders(observation)
+        last = orders.verdict is not None
+        self.score.watch(self.time, thoroughly=last)
+        sampled = last or number % self._sample_every == 0
+        sample = self.score.sample(self.time, orders.reference) if sampled else None
+        if last:
+            self.score.settle()
+            self.verdict = orders.verdict
+        else:
+            self._control_and_advance(observation, orders)
+        events = tuple(self.events[self._reported_events :])
+        self._reported_events = len(self.events)
+        active = self.manager.active
+        return Tick(
+            number, observation, orders, active, self._command, plant.applied, events, sample
+        )
+
+    def _next_orders(self, observation: Observation) -> Orders:
+        orders, fault = self._orders, self.manager.fault
+        out_of_time = self.ticks >= self._last_tick
+        if fault and not self._ending:
+            at_rest = np.abs(observation.servicer.joint_velocities).max(initial=0.0) < _REST_RATE
+            if at_rest or out_of_time or self.time > fault.time + _SAFING_TIME:
+                reason = f"the controller '{fault.controller}' failed: {fault.cause}"
+                self.end(Verdict("failed", "controller_fault", reason))
+        if not self._ending and (self.ticks % self._mission_every == 0 or out_of_time):
+            orders = self.mission.step(observation)
+        if out_of_time and not orders.verdict:
+            self.end(Verdict("failed", "timeout", f"time ran out in the phase '{orders.phase}'"))
+        if self._ending:
+            orders = orders._replace(verdict=self._ending)
+        elif orders.verdict and orders.verdict.outcome == "captured":
+            orders = orders._replace(verdict=self._judged(orders.verdict))
+        if not self.phases or self.phases[-1][0] != orders.phase:
+            self.phases.append((orders.phase, self.time))
+        self._orders = orders
+        return orders
+
+    def _judged(self, claimed: Verdict) -> Verdict:
+        """A capture counts only if nothing collided, which the mission cannot know."""
+        for time, (first, second), _ in self.score.collisions.values():
+            return Verdict("failed", "collision", f"{first} hit {second} at {time:.2f} s")
+        return claimed
+
+    def _control_and_advance(self, observation: Observation, orders: Orders) -> None:
+        plant, reference, start = self.plant, orders.reference, self.time
+        self._command, forces = self.manager.update(observation, reference)
+        if reference.base_mode != plant.base_mode:
+            plant.base_mode = reference.base_mode
+        self.latches += plant.command_grippers(orders.closed, start)
+
+        def law(elapsed: float, q: Array, v: Array) -> Array:
+            return self.manager.evaluate(self._observation(start + elapsed, q, v), reference)
+
+        end = self.setup.time_of(self.ticks + 1)
+        try:
+            plant.advance(end - start, forces, law if self.setup.continuous else None)
+        except DivergenceError as error:
+            self.end(Verdict("failed", "diverged", str(error)))
+        if self.manager.fault is not self._reported_fault:
+            self._reported_fault = fault = self.manager.fault
+            if fault:
+                self.note("fault", f"{fault.controller}: {fault.cause}")
+        self.ticks += 1
+        self.time = end
+
+    def _observation(self, time: float, q: Array, v: Array) -> Observation:
+        states = self.setup.scene.split(q, v)
+        servicer = states.pop(SERVICER)
+        return Observation(time, servicer, states, self.plant.holds, self.plant.wrenches)

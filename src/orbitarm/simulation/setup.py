@@ -1,0 +1,174 @@
+"""Loads a scenario into everything that a run starts from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from orbitarm import bundled
+from orbitarm.control.base import Controller
+from orbitarm.control.catalogue import Catalogue
+from orbitarm.errors import InputError, located, unknown
+from orbitarm.estimation.belief import Belief
+from orbitarm.mission.base import MISSION_PERIOD, BaseModes, Briefing, Mission
+from orbitarm.mission.registry import mission_class
+from orbitarm.model.distances import filter_pairs
+from orbitarm.model.pairs import PairFilter
+from orbitarm.model.robot import Robot
+from orbitarm.model.scene import SERVICER, Scene
+from orbitarm.model.state import State
+from orbitarm.settings import validate
+from orbitarm.simulation.bodies import describe, first_state, make_ports
+from orbitarm.simulation.overrides import apply_overrides
+from orbitarm.simulation.scenario import CONTINUOUS, PortSettings, Scenario
+from orbitarm.textfiles import parse_yaml, read_text
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A checked scenario with its robots loaded. It does not change, so runs can share it.
+
+    `scene` and `states` are the truth, and `belief` is all that controllers and the mission get.
+    """
+
+    name: str
+    scenario: Scenario
+    scene: Scene
+    states: Mapping[str, State]
+    pairs: PairFilter
+    belief: Belief
+    catalogue: Catalogue
+    period: float
+    warnings: tuple[str, ...]
+
+    @property
+    def continuous(self) -> bool:
+        """Whether the control law is evaluated at every integrator stage."""
+        return self.scenario.control_rate == CONTINUOUS
+
+    @property
+    def last_tick(self) -> int:
+        """The index of the control period at whose start the duration is over."""
+        return math.ceil(self.scenario.duration / self.period - 1e-6)
+
+    def time_of(self, tick: int) -> float:
+        """When a control period starts, in s. It is a whole number of nanoseconds."""
+        return min(round(tick * self.period * 1e9), round(self.scenario.duration * 1e9)) / 1e9
+
+    def ticks_in(self, interval: float) -> int:
+        """The whole number of control periods, one at least, that is nearest to `interval`."""
+        return max(1, round(interval / self.period))
+
+    @property
+    def base_modes(self) -> BaseModes:
+        """The base modes, with the mission's defaults where the scenario gives none."""
+        given = self.scenario.servicer.base_mode.model_dump(exclude_none=True)
+        return mission_class(self.scenario.mission.type).default_base_modes._replace(**given)
+
+    def new_mission(self) -> Mission:
+        """The scenario's mission, at its beginning."""
+        with located("mission.type"):
+            kind = mission_class(self.scenario.mission.type)
+        period = self.ticks_in(MISSION_PERIOD) * self.period
+        end = self.time_of(self.last_tick)
+        briefing = Briefing(self.belief, self.base_modes, period, end, self.scenario.seed)
+        with located("mission"):
+            parameters = validate(kind.Parameters, self.scenario.mission.options)
+            return kind(briefing, kind.tune(parameters, self.belief))
+
+
+def load_scenario(
+    scenario: str | Path | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    controllers: Mapping[str, type[Controller]] | None = None,
+) -> Setup:
+    """Load a bundled name, a file, or a map with a file's keys. Bad input raises `InputError`.
+
+    `overrides` maps dotted keys to values, as `--set` does. `controllers` adds controller types
+    by name, beside those that are built in or come from an entry point.
+    """
+    if isinstance(scenario, Mapping):
+        data = apply_overrides(dict(scenario), overrides or {})
+        return _build("scenario", validate(Scenario, data), Path.cwd(), controllers)
+    path = find_scenario(scenario)
+    text = read_text(path)
+    with located(file=path):
+        data = apply_overrides(parse_yaml(text), overrides or {})
+        return _build(path.stem, validate(Scenario, data), path.resolve().parent, controllers)
+
+
+def find_scenario(name: str | Path) -> Path:
+    """The file of a path, a bundled name or a run's folder."""
+    path = Path(name).expanduser()
+    for candidate in (path, bundled.scenarios().get(str(name)), path / "scenario.yaml"):
+        if candidate is not None and candidate.is_file():
+            return candidate
+    if path.suffix or len(path.parts) > 1:
+        raise InputError("no such file", file=path)
+    raise unknown("scenario", name, bundled.scenarios())
+
+
+def _build(
+    name: str,
+    scenario: Scenario,
+    folder: Path,
+    controllers: Mapping[str, type[Controller]] | None,
+) -> Setup:
+    robots, states = _load_robots(scenario, folder)
+    targets = {name: robot for name, robot in robots.items() if name != SERVICER}
+    scene = Scene(robots[SERVICER], targets)
+    with located("collisions.ignore"):
+        pairs = filter_pairs(scene, scene.join(states.values())[0], scenario.collisions.ignore)
+    belief = Belief(scene.servicer, targets, pairs, states[SERVICER].joints.copy())
+
+    tunings = {name: choice.model_dump() for name, choice in scenario.controllers.items()}
+    active = scenario.controller.type
+    catalogue = Catalogue(tunings, controllers)
+    with located("controller.type"):
+        rate = scenario.control_rate or catalogue.class_of(active).default_rate
+    period = scenario.step if rate == CONTINUOUS else 1 / rate
+    for tuning in tunings:
+        with located(f"controllers.{tuning}"):
+            catalogue.parameters(tuning, belief, period)
+    if scenario.controller.options:
+        catalogue.tunings[active] = {"type": active, **tunings.get(active, {})}
+        catalogue.tunings[active].update(scenario.controller.options)
+    with located("controller"):
+        catalogue.build(active, belief, period)
+
+    warnings = [f"{n}: {text}" for n, r in robots.items() for text in r.description.warnings]
+    overlaps = [" and ".join(e.links) for e in pairs.exempt if e.reason == "overlap_at_start"]
+    if overlaps:
+        warnings.append(f"links that overlap at the start are not checked: {'; '.join(overlaps)}")
+    scenario = scenario.model_copy(update={"control_rate": rate})
+    setup = Setup(name, scenario, scene, states, pairs, belief, catalogue, period, tuple(warnings))
+    setup.new_mission()  # Its faults belong to loading too.
+    return setup
+
+
+def _load_robots(scenario: Scenario, folder: Path) -> tuple[dict[str, Robot], dict[str, State]]:
+    with located(SERVICER):
+        entry = scenario.servicer
+        description = describe(entry, folder)
+        ends = entry.end_effectors
+        if ends is None:
+            ends = [PortSettings(name=tip, link=tip) for tip in description.tips()]
+        with located("end_effectors"):
+            ports = make_ports(ends, description)
+        with located("urdf"):
+            robots = {SERVICER: Robot(description, ports, *entry.base_limits.model_dump().values())}
+        states = {SERVICER: first_state(entry, robots[SERVICER])}
+    for index, target in enumerate(scenario.targets):
+        with located(f"targets.{index}"):
+            if target.name in robots:
+                raise InputError(f"two targets are named '{target.name}'", key="name")
+            description = describe(target, folder)
+            with located("grasp_frames"):
+                ports = make_ports(target.grasp_frames, description)
+            with located("urdf"):
+                robots[target.name] = Robot(description, ports)
+            states[target.name] = first_state(target, robots[target.name])
+    return robots, states
