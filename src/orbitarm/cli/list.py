@@ -1,0 +1,56 @@
+"""The command `orbitarm list`."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from orbitarm import bundled
+from orbitarm.cli.status import SUCCESS
+from orbitarm.cli.terminal import say
+from orbitarm.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The command takes no arguments."""
+
+
+def execute(args: argparse.Namespace) -> int:
+    """Print each name that a scenario or the command line can use, and what it stands for."""
+    from orbitarm.control.registry import controller_types
+    from orbitarm.mission.registry import MISSIONS, mission_class
+    from orbitarm.textfiles import parse_yaml, read_text
+
+    scenarios = {name: parse_yaml(read_text(path)) for name, path in bundled.scenarios().items()}
+    _section("scenarios", {name: data.get("description", "") for name, data in scenarios.items()})
+    _section("robots", {name: _comment(path) for name, path in bundled.descriptions().items()})
+    _section("controllers", {name: _controller(name) for name in controller_types()})
+    _section("missions", {name: _purpose(mission_class(name)) for name in MISSIONS})
+    return SUCCESS
+
+
+def _section(title: str, entries: Mapping[str, str]) -> None:
+    say(f"{title}:")
+    for name, text in entries.items():
+        say(f"  {name:<20} {text}".rstrip())
+
+
+def _comment(path: Path) -> str:
+    """The first comment of an XML file."""
+    match = re.search(r"<!--(.*?)-->", path.read_text(encoding="utf-8"), re.DOTALL)
+    return " ".join(match[1].split()) if match else ""
+
+
+def _controller(name: str) -> str:
+    from orbitarm.control.registry import controller_class
+
+    try:
+        return _purpose(controller_class(name))
+    except InputError as error:  # One broken package must not hide the other controllers.
+        return str(error)
+
+
+def _purpose(kind: type) -> str:
+    return (kind.__doc__ or "").strip().partition("\n")[0]

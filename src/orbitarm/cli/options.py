@@ -1,0 +1,38 @@
+"""The arguments of every command that runs a scenario."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from orbitarm.simulation.setup import Setup
+
+
+def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add `scenario`, `out`, `set` and `overwrite`."""
+    parser.add_argument(
+        "scenario",
+        metavar="SCENARIO",
+        help="a bundled name (see 'orbitarm list'), a YAML file or a run's folder",
+    )
+    parser.add_argument(
+        "--out", metavar="DIR", type=Path, help="the run's folder (default: runs/NAME-TIME)"
+    )
+    parser.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="give a dotted key a YAML value, as in targets.0.position=[4,0,0]; can be repeated",
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace a run that DIR holds")
+
+
+def load_setup(args: argparse.Namespace) -> Setup:
+    """The scenario that the arguments name, with their changes."""
+    from orbitarm.simulation.overrides import parse_overrides
+    from orbitarm.simulation.setup import load_scenario
+
+    return load_scenario(args.scenario, parse_overrides(args.set))

@@ -1,0 +1,1 @@
+"""What a run leaves behind: its summary, time series, report and bag."""

@@ -1,0 +1,70 @@
+"""A summary's key figures in words, for the terminal and the report alike."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+
+class Figure(NamedTuple):
+    """A labelled value with its unit, and a `note` on it. An `alarming` one stands out."""
+
+    label: str
+    value: str
+    note: str = ""
+    alarming: bool = False
+
+
+def amount(value: float | None, unit: str, scale: float = 1.0) -> str:
+    """`value` times `scale`, to three significant digits, with its unit."""
+    if value is None:
+        return "n/a"
+    value *= scale
+    digits = f"{value:.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"
+    return f"{digits} {unit}".rstrip()
+
+
+def degrees(value: float | None, unit: str = "deg") -> str:
+    """An angle or an angular rate, in degrees."""
+    return amount(value, unit, 180 / math.pi)
+
+
+def key_figures(summary: dict[str, Any]) -> list[Figure]:
+    """What a reader wants to know first, after the verdict."""
+    figures = [_grasp(grasp) for grasp in summary["grasps"]]
+    for name, state in summary["final"]["targets"].items():
+        rates = state["angular_velocity"]
+        spin = None if None in rates else math.hypot(*rates)
+        figures.append(Figure("final spin", degrees(spin, "deg/s"), f"of {name}"))
+    loads = summary["peak_loads"]
+    if summary["grasps"]:
+        torque = f"and {amount(loads['wrist_torque'], 'N m')}"
+        figures.append(Figure("peak wrist load", amount(loads["wrist_force"], "N"), torque))
+    saturated = summary["saturated_time"]
+    note = f"at a limit for {amount(saturated, 's')}" if saturated else "never at a limit"
+    figures.append(Figure("peak joint effort", amount(loads["joint_effort"], "N m"), note))
+    return [*figures, _clearance(summary), _limits(summary["limit_violations"])]
+
+
+def _grasp(grasp: dict[str, Any]) -> Figure:
+    speed = amount(grasp["relative_speed"], "mm/s", 1e3)
+    note = f"{degrees(grasp['angle_error'])} and {speed}, at {grasp['time']:.1f} s"
+    return Figure("error at the latch", amount(grasp["position_error"], "mm", 1e3), note)
+
+
+def _clearance(summary: dict[str, Any]) -> Figure:
+    if summary["min_clearance"] is None:
+        return Figure("least clearance", "n/a", "no pair of shapes to check")
+    note = "no collision"
+    if collisions := summary["collisions"]:
+        note = f"{' hit '.join(collisions[0]['links'])} at {collisions[0]['time']:.1f} s"
+    least = amount(summary["min_clearance"], "mm", 1e3)
+    return Figure("least clearance", least, note, bool(collisions))
+
+
+def _limits(violations: list[dict[str, Any]]) -> Figure:
+    if not violations:
+        return Figure("limits exceeded", "none", "of joint position or speed")
+    first = min(violations, key=lambda violation: violation["time"])
+    note = f"first the {first['kind']} of {first['joint']}, at {first['time']:.1f} s"
+    return Figure("limits exceeded", str(len(violations)), note, alarming=True)
