@@ -9,7 +9,7 @@ import pinocchio as pin
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-Array = NDArray[np.floating[Any]]
+Array = NDArray[Any]
 Indices = NDArray[np.intp]
 
 

@@ -31,7 +31,9 @@ class BelievedDynamics:
         if observation.holds == self._holds:
             return False
         self._holds = observation.holds
-        self.robot = self._belief.loaded_servicer(observation)
+        self.robot = self._belief.loaded_servicer(
+            observation.servicer, observation.targets, self._holds
+        )
         return True
 
     def terms(self, observation: Observation) -> tuple[Array, Array]:

@@ -11,10 +11,8 @@ from orbitarm.estimation.belief import Belief, TargetFrames
 from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array, Indices
 from orbitarm.model.state import FrameState
-from orbitarm.planning.reference import Reference, desired_motion
+from orbitarm.planning.reference import Reference, desired_motion, steerable_axes
 from orbitarm.planning.trajectory import AXES, BASE, PoseTrajectory
-
-_STEERABLE_BASE_AXES = {"free_flying": AXES, "attitude": AXES[3:]}
 
 
 class Task(NamedTuple):
@@ -70,7 +68,7 @@ class TaskSpace:
         for trajectory in reference.poses:
             name, axes = trajectory.frame, trajectory.axes
             if name == BASE:
-                steerable = _STEERABLE_BASE_AXES.get(reference.base_mode, ())
+                steerable = steerable_axes(reference.base_mode)
                 name, axes = self._robot.description.root, tuple(a for a in axes if a in steerable)
             if axes:
                 rows = np.array([AXES.index(axis) for axis in axes])

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pinocchio as pin
 
 from orbitarm.errors import unknown
-from orbitarm.estimation.observation import Observation
+from orbitarm.estimation.observation import Hold
 from orbitarm.linalg import Array
 from orbitarm.model.pairs import PairFilter
 from orbitarm.model.robot import Robot
@@ -25,14 +25,16 @@ class Belief:
     pairs: PairFilter
     home: Array
 
-    def loaded_servicer(self, observation: Observation) -> Robot:
+    def loaded_servicer(
+        self, own: State, targets: Mapping[str, State], holds: Sequence[Hold]
+    ) -> Robot:
         """The servicer with what it holds, each target taken as rigid and fixed to one gripper."""
         servicer = self.servicer
         frames = Frames(self.servicer)
-        for target, hold in {hold.target: hold for hold in reversed(observation.holds)}.items():
-            state = observation.targets[target]
+        for target, hold in {hold.target: hold for hold in reversed(holds)}.items():
+            state = targets[target]
             load = state.world_from_root.act(self.targets[target].locked_inertia(state))
-            gripper = frames.moving(observation.servicer, hold.end_effector).pose
+            gripper = frames.moving(own, hold.end_effector).pose
             servicer = servicer.carrying(hold.end_effector, gripper.actInv(load))
         return servicer
 

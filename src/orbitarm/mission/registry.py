@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from orbitarm.errors import unknown
 from orbitarm.mission.base import Mission
+from orbitarm.mission.capture import Capture
 from orbitarm.mission.drift import Drift
 
-MISSIONS: dict[str, type[Mission]] = {"drift": Drift}
+MISSIONS: dict[str, type[Mission]] = {"capture": Capture, "drift": Drift}
 
 
 def mission_class(name: str) -> type[Mission]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from orbitarm.estimation.belief import TargetFrames
 from orbitarm.model.robot import BaseMode
 from orbitarm.model.state import FrameState, State
-from orbitarm.planning.trajectory import WORLD, JointTrajectory, PoseTrajectory
+from orbitarm.planning.trajectory import AXES, WORLD, JointTrajectory, PoseTrajectory
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,3 +37,8 @@ def desired_motion(
     if trajectory.parent == WORLD:
         return relative
     return frames.at(trajectory.parent, targets).carry(relative)
+
+
+def steerable_axes(mode: BaseMode) -> tuple[str, ...]:
+    """The axes along which the base can follow a pose in this mode."""
+    return {"free_flying": AXES, "attitude": AXES[3:]}.get(mode, ())

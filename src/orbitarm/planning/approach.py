@@ -1,0 +1,99 @@
+"""The approach in two stages: line up behind the grasp frame, then close in along its z axis.
+
+The stages are those of Wang, "Constrained Model Predictive Control for Real-Time Tele-Operation
+Motion Planning" (2015), as timed trajectories in the grasp frame.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pinocchio as pin
+
+from orbitarm.estimation.observation import Hold
+from orbitarm.model.robot import BaseMode
+from orbitarm.model.state import FrameState, State
+from orbitarm.planning.despin import plan_despin
+from orbitarm.planning.moves import Moves
+from orbitarm.planning.outlook import Leg, Outlook
+from orbitarm.planning.reference import Reference
+from orbitarm.planning.rehearsal import Path
+from orbitarm.planning.trajectory import PoseTrajectory
+
+
+class Schedule(NamedTuple):
+    """When the approach starts, is lined up, arrives at the fixture, and gives up on the latch."""
+
+    start: float
+    lined_up: float
+    arrival: float
+    deadline: float
+
+
+class Brief(NamedTuple):
+    """What to grasp and how: the `standoff` is where the gripper lines up, in m from the fixture."""
+
+    holds: tuple[Hold, ...]
+    standoff: float
+    transfer: BaseMode
+    reach: BaseMode
+    stabilise: BaseMode
+    time_limit: float
+
+
+def behind(distance: float) -> pin.SE3:
+    """The pose on a grasp frame's approach line, `distance` before it."""
+    return pin.SE3(np.eye(3), np.array([0.0, 0.0, -distance]))
+
+
+def plan_approach(outlook: Outlook, brief: Brief, state: State, when: Schedule) -> list[Leg] | str:
+    """The legs from `state` to the grasp, or why there are none. The despin must be safe too."""
+    poses = Moves(outlook, brief.reach).station(when.start, state.world_from_root)
+    for hold in brief.holds:
+        knots = [
+            seen_from_fixture(outlook, hold, when.start, state),
+            FrameState.at(behind(brief.standoff)),
+            FrameState.at(behind(0.0)),
+        ]
+        poses += (in_grasp_frame(hold, when[:3], knots),)
+    whole = Leg("approach", when.start, when.deadline, Reference(brief.reach, poses))
+    path = outlook.rehearse(whole, state, longest_step=(when.arrival - when.lined_up) / 10)
+    cause = (
+        outlook.strain(path) or outlook.obstruction(path) or _despin_trouble(outlook, brief, path)
+    )
+    if cause:
+        return cause
+    reference = replace(whole.reference, posture=path.posture())
+    phases = "approach", "track", "grasp"
+    return [Leg(phase, when[i], when[i + 1], reference) for i, phase in enumerate(phases)]
+
+
+def seen_from_fixture(outlook: Outlook, hold: Hold, time: float, state: State) -> FrameState:
+    """How the end effector of `hold` moves relative to its grasp frame, if it is not accelerating."""
+    tip = outlook.surveyor.frames.moving(state, hold.end_effector)
+    steady = tip._replace(linear_acceleration=np.zeros(3), angular_acceleration=np.zeros(3))
+    return steady.relative_to(outlook.fixture(hold, time))
+
+
+def in_grasp_frame(hold: Hold, times: Sequence[float], knots: list[FrameState]) -> PoseTrajectory:
+    """A trajectory of the end effector of `hold`, relative to its grasp frame."""
+    return PoseTrajectory(hold.end_effector, times, knots, f"{hold.target}/{hold.grasp_frame}")
+
+
+def _despin_trouble(outlook: Outlook, brief: Brief, path: Path) -> str | None:
+    """What would go wrong after a latch at the end of `path`, if anything."""
+    time, belief = path.times[-1], outlook.surveyor.belief
+    targets = {
+        name: State(forecast.q(time), np.zeros(belief.targets[name].model.nv))
+        for name, forecast in outlook.forecasts.items()
+    }
+    loaded = belief.loaded_servicer(path.final, targets, brief.holds)
+    leg, despin = plan_despin(outlook, loaded, time, path.final, brief.stabilise)
+    if leg.end > brief.time_limit:
+        return "there would be no time left to stop the spin"
+    held = {hold.target: hold.end_effector for hold in brief.holds}
+    cause = outlook.strain(despin) or outlook.obstruction(despin, held)
+    return cause and f"after the grasp, {cause}"
