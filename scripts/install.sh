@@ -62,7 +62,7 @@ install_orbitarm() {
 install_ros() {
     if [ -z "$sourced_ros" ]; then
         say "Installing ROS 2 Jazzy into .venv ..."
-        pip_install --only-binary ':all:' --requirement requirements-ros.txt || return 1
+        pip_install --requirement requirements-ros.txt || return 1
     fi
     .venv/bin/python -c 'import rclpy' >>"$log" 2>&1
 }
