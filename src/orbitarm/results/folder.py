@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from orbitarm.errors import InputError
+from orbitarm.results.report import Report
 from orbitarm.results.standalone import DESCRIPTIONS, SCENARIO, SIGNATURE, remove, write_scenario
 from orbitarm.results.summary import summarise
 from orbitarm.results.timeseries import Columns, CsvWriter
@@ -51,6 +52,7 @@ class RunFolder:
         setup = simulation.setup
         write_scenario(setup, path)
         self._columns = Columns(setup.scene)
+        self._report = Report(setup, self._columns)
         with ExitStack() as streams:
             self._csv = CsvWriter(path / TIMESERIES, self._columns)
             streams.callback(self._csv.close)
@@ -64,9 +66,11 @@ class RunFolder:
 
     def record(self, tick: Tick) -> None:
         """Take the next tick."""
+        row = None
         if tick.sample is not None:
             row = self._columns.row(tick, tick.sample)
             self._csv.write(tick, row)
+        self._report.record(tick, row)
         if self._bag is not None:
             self._bag.record(tick)
 
@@ -76,6 +80,7 @@ class RunFolder:
             summary = summarise(self._simulation)
             text = json.dumps(summary, indent=2, allow_nan=False)
             (self.path / SUMMARY).write_text(text + "\n", encoding="utf-8")
+        self._report.page(summary).write(self.path / REPORT)
         return summary
 
 
