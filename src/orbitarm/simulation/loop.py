@@ -9,6 +9,7 @@ import numpy as np
 
 from orbitarm.control.base import Command
 from orbitarm.control.manager import ControllerManager, Fault
+from orbitarm.control.registry import SAFE
 from orbitarm.errors import unknown
 from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array
@@ -49,6 +50,9 @@ class Simulation:
         self._orders = Orders("starting", Reference(mode))
         self._command = Command()
         self._ending: Verdict | None = None
+        self._failure: tuple[float, Verdict] | None = None
+        self._mission_closed: tuple[str, ...] = ()
+        self._gripper_commands: dict[str, bool] = {}
         self._reported_events = 0
         self._reported_fault: Fault | None = None
         self._mission_every = setup.ticks_in(MISSION_PERIOD)
@@ -58,6 +62,11 @@ class Simulation:
     def __iter__(self) -> Iterator[Tick]:
         while self.verdict is None:
             yield self.step()
+
+    @property
+    def ending(self) -> bool:
+        """Whether `end` has made the next step the last."""
+        return self._ending is not None
 
     def request(self, request: Request) -> str | None:
         """Ask the mission to start, pause, resume or abort. Returns why not, if it refuses."""
@@ -72,6 +81,20 @@ class Simulation:
         """Hand over to another controller in the next period, or raise `InputError`."""
         self.manager.switch(name)
         self.note("switch", name)
+
+    def command_gripper(self, end_effector: str, close: bool) -> None:
+        """Close or open a gripper, until the mission next changes its own order for it."""
+        if end_effector not in self.setup.scene.servicer.ports:
+            raise unknown("end effector", end_effector, self.setup.scene.servicer.ports)
+        if self._gripper_commands.get(end_effector) != close:
+            self._gripper_commands[end_effector] = close
+            self.note("gripper", f"{'close' if close else 'open'} {end_effector}")
+
+    def fail_safely(self, reason_code: str, reason: str) -> None:
+        """Leave the mission, stop the joints with the safe controller, and end as failed."""
+        if self._failure is None:
+            self._failure = self.time, Verdict("failed", reason_code, reason)
+            self.note("fault", reason)
 
     def end(self, verdict: Verdict) -> None:
         """Make the next step the last, whatever the mission is doing."""
@@ -113,13 +136,23 @@ class Simulation:
     def _next_orders(self, observation: Observation) -> Orders:
         orders, fault = self._orders, self.manager.fault
         out_of_time = self.ticks >= self._last_tick
-        if fault and not self._ending:
-            at_rest = np.abs(observation.servicer.joint_velocities).max(initial=0.0) < _REST_RATE
-            if at_rest or out_of_time or self.time > fault.time + _SAFING_TIME:
-                reason = f"the controller '{fault.controller}' failed: {fault.cause}"
-                self.end(Verdict("failed", "controller_fault", reason))
-        if not self._ending and (self.ticks % self._mission_every == 0 or out_of_time):
+        if fault:
+            reason = f"the controller '{fault.controller}' failed: {fault.cause}"
+            self._end_at_rest(
+                observation, fault.time, Verdict("failed", "controller_fault", reason)
+            )
+        due = self.ticks % self._mission_every == 0 or out_of_time
+        if due and not self._ending and not self._failure:
             orders = self.mission.step(observation)
+            for gripper in set(orders.closed) ^ set(self._mission_closed):
+                self._gripper_commands.pop(gripper, None)
+            self._mission_closed = orders.closed
+        if self._failure:
+            self.manager.active = SAFE
+            self._end_at_rest(observation, *self._failure)
+        if self._gripper_commands:
+            wishes = {**dict.fromkeys(self._mission_closed, True), **self._gripper_commands}
+            orders = orders._replace(closed=tuple(name for name in wishes if wishes[name]))
         if out_of_time and not orders.verdict:
             self.end(Verdict("failed", "timeout", f"time ran out in the phase '{orders.phase}'"))
         if self._ending:
@@ -130,6 +163,11 @@ class Simulation:
             self.phases.append((orders.phase, self.time))
         self._orders = orders
         return orders
+
+    def _end_at_rest(self, observation: Observation, since: float, verdict: Verdict) -> None:
+        at_rest = np.abs(observation.servicer.joint_velocities).max(initial=0.0) < _REST_RATE
+        if at_rest or self.ticks >= self._last_tick or self.time > since + _SAFING_TIME:
+            self.end(verdict)
 
     def _judged(self, claimed: Verdict) -> Verdict:
         """A capture counts only if nothing collided, which the mission cannot know."""

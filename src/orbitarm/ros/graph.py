@@ -1,0 +1,95 @@
+"""The one description of the graph: which nodes there are, and what each is told.
+
+This module imports neither ROS nor NumPy.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from orbitarm.cli.options import add_scenario_arguments
+from orbitarm.errors import InputError
+
+DYNAMICS = "dynamics"
+MISSION_MANAGER = "mission_manager"
+RECORDER = "recorder"
+CONTROLLER = "controller"
+ROLES = (DYNAMICS, MISSION_MANAGER, RECORDER, CONTROLLER)
+
+FLAGS = {
+    "paused": "wait at time zero for dynamics/resume or dynamics/step",
+    "keep_alive": "stay up after a run's end, for dynamics/reset",
+    "separate_controller": "run the scenario's controller in lockstep over topics",
+}
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A scenario on a graph. The fields are the arguments of `orbitarm launch`."""
+
+    scenario: str
+    set: tuple[str, ...] = ()
+    out: Path | None = None
+    overwrite: bool = False
+    speed: float = 1.0
+    namespace: str = ""
+    paused: bool = False
+    keep_alive: bool = False
+    separate_controller: bool = False
+
+    def __post_init__(self) -> None:
+        if problem := speed_problem(self.speed):
+            raise InputError(problem)
+        if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?", self.namespace, re.ASCII):
+            rule = "use letters, digits and underscores between slashes, and no digit first"
+            raise InputError(f"'{self.namespace}' is not a ROS namespace; {rule}")
+
+    @classmethod
+    def of(cls, args: argparse.Namespace) -> Graph:
+        """The graph that the arguments of `add_graph_arguments` describe."""
+        given = {name: getattr(args, name) for name in cls.__dataclass_fields__}
+        return cls(**{**given, "set": tuple(args.set)})
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """The parts that can each have a process. The graph ends when `DYNAMICS` does."""
+        return tuple(role for role in ROLES if role != CONTROLLER or self.separate_controller)
+
+    def arguments(self, role: str) -> list[str]:
+        """The arguments with which `orbitarm_node` runs one role."""
+        words = [self.scenario, f"--only={role}", *(f"--set={change}" for change in self.set)]
+        words += [f"--speed={self.speed!r}", f"--namespace={self.namespace}"]
+        words += [f"--out={self.out}"] if self.out else []
+        return words + [_option(flag) for flag in ("overwrite", *FLAGS) if getattr(self, flag)]
+
+
+def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add an argument for each field of `Graph`."""
+    add_scenario_arguments(parser)
+    parser.add_argument(
+        "--speed",
+        metavar="X",
+        type=float,
+        default=1.0,
+        help="simulated seconds in a real one; 0 is as fast as possible (default: 1)",
+    )
+    parser.add_argument(
+        "--namespace", metavar="NAME", default="", help="of every node, topic and service"
+    )
+    for flag, purpose in FLAGS.items():
+        parser.add_argument(_option(flag), action="store_true", help=purpose)
+
+
+def speed_problem(speed: object) -> str | None:
+    """Why this is not a speed, if it is not."""
+    if isinstance(speed, int | float) and not isinstance(speed, bool) and 0 <= speed < math.inf:
+        return None
+    return f"the speed must be a positive number, or 0 for as fast as possible, not {speed!r}"
+
+
+def _option(field: str) -> str:
+    return "--" + field.replace("_", "-")

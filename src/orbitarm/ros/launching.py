@@ -1,0 +1,91 @@
+"""A `Graph` as a launch description, with a process for each role. It needs launch_ros."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from pathlib import Path
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch.launch_description import LaunchDescription
+from launch_ros.actions import Node
+
+from orbitarm.bundled import share_directory
+from orbitarm.errors import InputError
+from orbitarm.ros.graph import DYNAMICS, FLAGS, Graph
+from orbitarm.simulation.overrides import parse_overrides
+from orbitarm.simulation.setup import load_scenario
+
+_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+_TEXTS = {
+    "controller": "a controller's type or tuning, in place of the scenario's",
+    "out": "the run's folder (default: runs/NAME-TIME)",
+    "set": "further KEY=VALUE overrides, separated by spaces",
+    "namespace": "of every node, topic and service",
+}
+_SWITCHES = {"overwrite": "replace a run that the folder holds", **FLAGS, "rviz": "start RViz"}
+
+
+def describe(scenario: str) -> LaunchDescription:
+    """The launch description of a graph whose default is `scenario`."""
+    declare = DeclareLaunchArgument
+    return LaunchDescription(
+        [
+            declare("scenario", default_value=scenario, description="a bundled name or a file"),
+            declare("speed", default_value="1", description="1 is real time, and 0 is unpaced"),
+            *(declare(name, default_value="", description=text) for name, text in _TEXTS.items()),
+            *(
+                declare(name, default_value="false", description=text, choices=["true", "false"])
+                for name, text in _SWITCHES.items()
+            ),
+            SetEnvironmentVariable(_RANGE, os.environ.get(_RANGE, "LOCALHOST")),
+            OpaqueFunction(function=_nodes),
+        ]
+    )
+
+
+def _nodes(context: Any) -> list[Node]:
+    given = context.launch_configurations
+    graph = _graph(given)
+    load_scenario(graph.scenario, parse_overrides(graph.set))  # A fault is told once, and at once.
+    nodes = [
+        Node(
+            package="orbitarm",
+            executable="orbitarm_node",
+            exec_name=role,
+            arguments=graph.arguments(role),
+            output="screen",
+            on_exit=Shutdown(reason="the run is over") if role == DYNAMICS else None,
+            sigterm_timeout="15",  # The dynamics node writes its report before it leaves.
+        )
+        for role in graph.roles
+    ]
+    if given["rviz"] == "true":
+        nodes.append(
+            Node(
+                package="rviz2",
+                executable="rviz2",
+                namespace=graph.namespace.strip("/") or None,
+                arguments=["-d", str(share_directory() / "config" / "rviz" / "capture.rviz")],
+                parameters=[{"use_sim_time": True}],
+                remappings=[(f"/{name}", name) for name in ("clock", "tf", "tf_static")],
+            )
+        )
+    return nodes
+
+
+def _graph(given: dict[str, str]) -> Graph:
+    try:
+        speed = float(given["speed"])
+    except ValueError:
+        raise InputError(f"expected a number, not '{given['speed']}'", key="speed") from None
+    controller = [f"controller={given['controller']}"] if given["controller"] else []
+    return Graph(
+        given["scenario"],
+        set=(*controller, *shlex.split(given["set"])),
+        out=Path(given["out"]) if given["out"] else None,
+        speed=speed,
+        namespace=given["namespace"],
+        **{flag: given[flag] == "true" for flag in ("overwrite", *FLAGS)},
+    )

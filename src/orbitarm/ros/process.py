@@ -1,0 +1,124 @@
+"""Runs some of a graph's roles, or all of them, in this process."""
+
+from __future__ import annotations
+
+import os
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from threading import Event, Thread
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from orbitarm.cli import status
+from orbitarm.cli.progress import Progress, print_summary
+from orbitarm.errors import InputError
+from orbitarm.ros.controller import SeparateControllerNode
+from orbitarm.ros.dynamics import DynamicsNode
+from orbitarm.ros.graph import CONTROLLER, DYNAMICS, MISSION_MANAGER, RECORDER, Graph
+from orbitarm.ros.lockstep import WATCHDOG
+from orbitarm.ros.mission_manager import MissionNode
+from orbitarm.ros.recorder import RecorderNode
+from orbitarm.simulation.setup import Setup
+
+_WORKERS: dict[str, Callable[[Setup, Event], Any]] = {
+    MISSION_MANAGER: MissionNode,
+    RECORDER: RecorderNode,
+    CONTROLLER: SeparateControllerNode,
+}
+
+
+def run_roles(
+    setup: Setup, graph: Graph, roles: Sequence[str], ros_arguments: Sequence[str] = ()
+) -> int:
+    """Run until the last run has ended or a signal has come, and return the exit status.
+
+    One thread serves the services and parameters of all nodes, and each role works in another.
+    """
+    stop = Event()
+    with _stopping_on_signals(stop), _ros(graph, ros_arguments) as executor:
+        # Beside the loop, the others go on until it has ended.
+        done = Event() if DYNAMICS in roles else stop
+        workers = [_WORKERS[role](setup, done) for role in roles if role != DYNAMICS]
+        dynamics = DynamicsNode(setup, graph, stop) if DYNAMICS in roles else None
+        nodes: list[Node] = [dynamics, *dynamics.controllers.nodes.values()] if dynamics else []
+        for node in (*nodes, *workers):
+            executor.add_node(node)
+
+        def spin() -> None:
+            while not done.is_set():
+                executor.spin_once()
+
+        exit_status = status.SUCCESS
+        with _threads([spin, *(worker.work for worker in workers)], stop):
+            try:
+                if dynamics is None:
+                    stop.wait()
+                else:
+                    for summary, folder in dynamics.runs(lambda run: Progress(run).record):
+                        print_summary(summary, folder)
+                        exit_status = status.exit_status(summary)
+            finally:
+                done.set()
+                executor.wake()
+        return exit_status
+
+
+@contextmanager
+def _stopping_on_signals(stop: Event) -> Iterator[None]:
+    def handle(*_: object) -> None:
+        # The main thread may hold the event's lock at this moment, so another one sets it.
+        Thread(target=stop.set).start()
+
+    with ExitStack() as handlers:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            before = signal.signal(number, handle) or signal.SIG_DFL
+            handlers.callback(signal.signal, number, before)
+        yield
+
+
+@contextmanager
+def _ros(graph: Graph, arguments: Sequence[str]) -> Iterator[SingleThreadedExecutor]:
+    os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    namespace = graph.namespace.strip("/")
+    remapping = ["-r", f"__ns:=/{namespace}"] if namespace else []
+    words = ["--ros-args", *remapping, *arguments]
+    try:
+        rclpy.init(args=words, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS cannot start: {error}") from None
+    executor = SingleThreadedExecutor()
+    try:
+        yield executor
+    finally:
+        for node in executor.get_nodes():
+            node.destroy_node()
+        rclpy.shutdown()
+
+
+@contextmanager
+def _threads(works: Sequence[Callable[[], None]], stop: Event) -> Iterator[None]:
+    """Run `works` beside the block. One that raises sets `stop`, and is raised after the block."""
+    errors: list[Exception] = []
+
+    def guarded(work: Callable[[], None]) -> None:
+        try:
+            work()
+        except Exception as error:
+            errors.append(error)
+            stop.set()
+
+    threads = [Thread(target=guarded, args=(work,), daemon=True) for work in works]
+    for thread in threads:
+        thread.start()
+    try:
+        yield
+    finally:
+        for thread in threads:
+            thread.join(WATCHDOG)
+    if errors:
+        raise errors[0]
