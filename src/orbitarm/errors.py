@@ -29,6 +29,8 @@ def located(key: str = "", *, file: str | Path = "") -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if error.file and error.file == str(file):
+            raise
         if error.file:  # The fault lies in another file, which this place refers to.
             raise InputError(str(error), key=key, file=file) from None
         dotted = ".".join(part for part in (key, error.key) if part)

@@ -21,7 +21,9 @@ from orbitarm.units import to_si
 class Settings(BaseModel):
     """An immutable group of keys, in which an unknown key is an error."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, defer_build=True, coerce_numbers_to_str=True
+    )
 
     @classmethod
     def _spell_out(cls, data: Any) -> Any:
@@ -40,7 +42,15 @@ class Settings(BaseModel):
             for key in data:
                 if key not in cls.model_fields:
                     raise unknown("key", key, cls.model_fields, key=str(key))
-        return data
+        # YAML reads a section whose entries are all commented out as null.
+        return {
+            k: value for k, value in data.items() if value is not None or not cls._is_section(k)
+        }
+
+    @classmethod
+    def _is_section(cls, key: str) -> bool:
+        field = cls.model_fields.get(key)
+        return bool(field and (field.default_factory or isinstance(field.default, list | dict)))
 
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
@@ -79,6 +89,8 @@ def measured_as(kind: str) -> BeforeValidator:
 
 
 def _three(value: object) -> object:
+    if hasattr(value, "tolist"):  # An array, from a caller in Python.
+        value = value.tolist()
     if not isinstance(value, list | tuple) or len(value) != 3:
         hint = "; write decimals with a point" if isinstance(value, list) and value[3:] else ""
         raise InputError(f"expected a list of three numbers, not {value!r}{hint}")

@@ -74,5 +74,5 @@ def parse_yaml(text: str) -> Any:
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise InputError(f"{line}{error.problem}") from None
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
+    except Exception as error:  # A tag such as !!bool on the wrong text can raise anything.
         raise InputError(f"is not YAML: {str(error).splitlines()[0]}") from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from numbers import Real
 
 from orbitarm.errors import InputError
 from orbitarm.textfiles import NUMBER
@@ -37,7 +38,7 @@ def to_si(value: object, kind: str) -> float:
     """`value` in SI, given that it measures a `kind` such as "angle". A bare number is SI."""
     units = _UNITS[kind]
     expected = f"expected a {kind}" if kind == "number" else f"expected a number for this {kind}"
-    if isinstance(value, bool) or not isinstance(value, int | float | str):
+    if isinstance(value, bool) or not isinstance(value, Real | str):
         raise InputError(f"{expected}, not {value!r}")
     match = _QUANTITY.fullmatch(str(value).strip().replace("\N{MINUS SIGN}", "-"))
     if not match:

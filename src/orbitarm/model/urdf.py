@@ -54,6 +54,10 @@ def parse_description(text: str, packages: Packages | None = None) -> Descriptio
         robot = ET.fromstring(text)
     except ET.ParseError as error:
         raise InputError(f"is not well-formed XML: {error}") from None
+    if robot.tag.endswith("}robot"):  # A default namespace, which URDF readers ignore.
+        namespace = robot.tag.removesuffix("robot")
+        for element in robot.iter():
+            element.tag = element.tag.removeprefix(namespace)
     if robot.tag != "robot":
         raise InputError(f"is not a URDF: its root element is <{robot.tag}>, not <robot>")
     return _Reader(robot, packages or Packages(Path.cwd())).read()
@@ -66,7 +70,7 @@ class _Reader:
         self._notes: dict[str, list[str]] = {}
         self._colours = {
             material.get("name"): _numbers(colour, "rgba", 4)
-            for material in robot.iter("material")
+            for material in robot.findall("link/visual/material") + robot.findall("material")
             if (colour := material.find("color")) is not None
         }
         self._controlled = {
@@ -231,7 +235,10 @@ class _Reader:
         if not self._controlled:
             return COMMAND_INTERFACES
         listed = self._controlled.get(joint)
-        return tuple(i for i in COMMAND_INTERFACES if i in ("effort", *listed)) if listed else ()
+        if not listed:
+            self._note("joints that no <ros2_control> block commands are passive", joint)
+            return ()
+        return tuple(i for i in COMMAND_INTERFACES if i in ("effort", *listed))
 
 
 def _order_tree(links: dict[str, Link], joints: list[Joint]) -> tuple[str, tuple[Joint, ...]]:

@@ -64,7 +64,8 @@ class Plant:
         self._drive = np.zeros(scene.model.nv)
         self._resisting: Array | None = None
         self._pushed = False
-        self._elapsed = self._step = 0.0
+        self._period = self._elapsed = self._step = 0.0
+        self._stops = self._resistance.stops
         self._base_wrench = self._multipliers = np.zeros(6)
         self._no_wrenches = {name: np.zeros(6) for name in scene.servicer.ports}
         self.wrenches = self._no_wrenches
@@ -100,8 +101,8 @@ class Plant:
 
     @property
     def stop_efforts(self) -> Array:
-        """The effort with which each of the servicer's joints is held back by a stop."""
-        return self._resistance.stops[6 : self._nv]
+        """The greatest effort of a stop on each of the servicer's joints, in the latest period."""
+        return self._stops[6 : self._nv]
 
     def states(self) -> dict[str, State]:
         """Every robot's state by name."""
@@ -132,7 +133,7 @@ class Plant:
         The command is held, unless a continuous `law` gives it afresh at every later stage.
         """
         self._law = law
-        self._elapsed = 0.0
+        self._period, self._elapsed = period, 0.0
         self._apply(command)
         self.applied = self._drive[: self._nv].copy()
         while period - self._elapsed > 1e-12:
@@ -145,11 +146,16 @@ class Plant:
             self._apply(self._law(self._elapsed, q, v))
         a = self._acceleration(0, q, v)
         step = remaining / math.ceil(remaining / self._allowed_step(q, v, a) - 1e-9)
-        self._resisting = self._resistance.efforts(q, v, a, step, self._mobility)
+        next_step = min(self._period, self._stable_step)
+        self._resisting = self._resistance.efforts(q, v, a, step, next_step, self._mobility)
         if self._resisting is not None:
             a = self._acceleration(0, q, v)
+        stops = self._resistance.stops
         if not self._elapsed:
             self._note_loads()
+            self._stops = stops
+        elif self._resisting is not None:
+            self._stops = np.where(np.abs(stops) > np.abs(self._stops), stops, self._stops)
         self._step = step
         if self._pushed:
             self._add_impulse(q, STAGE_WEIGHTS[0] * step * self._base_wrench)

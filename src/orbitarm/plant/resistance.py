@@ -14,6 +14,7 @@ from orbitarm.linalg import Array, solve_positive
 from orbitarm.model.scene import Scene
 
 _NEAR = 0.06  # rad or m: more than the plant lets a joint travel in two steps.
+_EASING = 1e-4  # rad/s or m/s, at which a joint that is beyond its stop returns.
 _MOST_GUESSES = 12
 _MOST_SWEEPS = 200
 
@@ -39,11 +40,18 @@ class Resistance:
         self.stops = self._none
 
     def efforts(
-        self, q: Array, v: Array, a: Array, step: float, mobility: Callable[[Array], Array]
+        self,
+        q: Array,
+        v: Array,
+        a: Array,
+        step: float,
+        next_step: float,
+        mobility: Callable[[Array], Array],
     ) -> Array | None:
         """The efforts for a step that would otherwise start with acceleration `a`, if any.
 
-        `mobility(q)` is the inverse inertia matrix, allowing for whatever is grasped.
+        `next_step` bounds the following step. `mobility(q)` is the inverse inertia matrix,
+        allowing for whatever is grasped.
         """
         positions = q.take(self._coordinate)
         (rows,) = ((positions < self._idle_from) | (positions > self._idle_to)).nonzero()
@@ -51,15 +59,15 @@ class Resistance:
             self._efforts = self.stops = self._none
             return None
         # From these rates at the step's end, the following step can still halt on the stop.
-        slowest = (self._lower[rows] - positions[rows]) / step - v[rows] / 2
-        fastest = (self._upper[rows] - positions[rows]) / step - v[rows] / 2
+        halted, lead = positions[rows] + v[rows] * (step / 2), (step + next_step) / 2
+        slowest, fastest = (self._lower[rows] - halted) / lead, (self._upper[rows] - halted) / lead
         friction = self._friction[rows]
         solved = _solve(
             step * mobility(q).take(rows, 0).take(rows, 1),
             v[rows] + step * a[rows],
             friction,
-            np.minimum(slowest, _NEAR),  # A joint beyond its stop is eased back, not thrown.
-            np.maximum(fastest, -_NEAR),
+            np.minimum(slowest, _EASING),
+            np.maximum(fastest, -_EASING),
             self._efforts[rows],
         )
         self._efforts, self.stops = self._none.copy(), self._none.copy()

@@ -33,7 +33,9 @@ def load_robot(
     """Load a URDF or xacro file, a bundled name or a `package://` address as a floating robot."""
     folders = {name: str(folder) for name, folder in (packages or {}).items()}
     entry = {"urdf": str(urdf), "xacro_args": dict(xacro_args or {}), "packages": folders}
-    return Robot(describe(validate(BodySettings, entry), Path.cwd()))
+    path, description = _find_and_read(validate(BodySettings, entry), Path.cwd())
+    with located(file=path):
+        return Robot(description)
 
 
 def find_description(address: str, packages: Packages) -> Path:
@@ -50,14 +52,18 @@ def find_description(address: str, packages: Packages) -> Path:
 
 def describe(body: BodySettings, folder: Path) -> Description:
     """The description that `body` names. Its paths are relative to `folder`."""
+    with located("urdf"):
+        return _find_and_read(body, folder)[1]
+
+
+def _find_and_read(body: BodySettings, folder: Path) -> tuple[Path, Description]:
     given = {name: (folder / Path(path).expanduser()) for name, path in body.packages.items()}
     arguments = {
         name: str(value).lower() if isinstance(value, bool) else str(value)
         for name, value in body.xacro_args.items()
     }
-    with located("urdf"):
-        path = find_description(body.urdf, Packages(folder, given))
-        return load_description(path, arguments, given)
+    path = find_description(body.urdf, Packages(folder, given))
+    return path, load_description(path, arguments, given)
 
 
 def make_ports(entries: Sequence[PortSettings], description: Description) -> list[Port]:

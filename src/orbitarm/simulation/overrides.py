@@ -14,11 +14,12 @@ _ALTERNATIVES = {"rpy": "orientation", "orientation": "rpy"}
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
     """`KEY=VALUE` texts as a map from dotted keys to values, which are read as YAML."""
-    overrides = {}
+    overrides: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals or not key.strip():
             raise InputError(f"--set takes KEY=VALUE, not '{assignment}'")
+        overrides.pop(key.strip(), None)  # A repeated key applies where it was last given.
         with located(f"--set {key}"):
             overrides[key.strip()] = parse_yaml(value)
     return overrides
@@ -35,7 +36,7 @@ def _with(node: Any, path: list[str], value: Any, key: str) -> Any:
     if not path:
         return value
     step, rest = path[0], path[1:]
-    if isinstance(node, list):
+    if isinstance(node, list | tuple):
         if not step.isdecimal() or int(step) > len(node):
             raise InputError(f"'{step}' is not an index into a list of {len(node)}", key=key)
         index = int(step)
@@ -54,5 +55,5 @@ def _spelled_out(short: Any, place: list[str]) -> dict[str, Any]:
     if not isinstance(short, str):
         return {}
     if place[-1:] == ["base_mode"]:
-        return {"transfer": short, "reach": short}
+        return {"transfer": short, "reach": short, "stabilise": short if short == "fixed" else None}
     return {"link" if place[-1:] and place[-1].isdecimal() else "type": short}

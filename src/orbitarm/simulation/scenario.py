@@ -6,7 +6,15 @@ import math
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, PlainValidator, StrictInt, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StrictInt,
+    field_validator,
+    model_validator,
+)
 
 from orbitarm.errors import InputError
 from orbitarm.model.robot import BASE_MODES, DEFAULT_LATCH, BaseMode
@@ -83,11 +91,17 @@ class PortSettings(Settings):
         return data
 
 
+def _scalar(value: object) -> object:
+    if not isinstance(value, str | int | float):
+        raise InputError(f"expected a text, a number, true or false, not {value!r}")
+    return value
+
+
 class BodySettings(Settings):
     """A robot's description and its state at the start."""
 
     urdf: str = Field(description="A path, a bundled name or a package:// address.")
-    xacro_args: dict[str, str | bool | int | float] = {}
+    xacro_args: dict[str, Annotated[str | bool | int | float, BeforeValidator(_scalar)]] = {}
     packages: dict[str, str] = Field({}, description="The folders of packages, by name.")
     position: Triple[Length] = Field(_ZERO, description="Of the root link's origin, in the world.")
     rpy: Triple[Angle] | None = None
@@ -172,10 +186,18 @@ class Choice(Settings):
         return dict(self.model_extra or {})
 
 
+def _two_links(value: object) -> object:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise InputError(f"expected two links, as in [[hand, client/body]], not {value!r}")
+    return value
+
+
 class CollisionSettings(Settings):
     """Adjusts the filter of collision pairs."""
 
-    ignore: list[tuple[str, str]] = Field(default=[], description="Pairs of links that may touch.")
+    ignore: list[Annotated[tuple[str, str], BeforeValidator(_two_links)]] = Field(
+        default=[], description="Pairs of links that may touch."
+    )
 
 
 def _control_rate(value: object) -> float | str | None:
