@@ -54,6 +54,7 @@ setup(
     extras_require={
         "ros": re.findall(r"^[^#\s]+", read("requirements-ros.txt"), re.MULTILINE),
         "dev": [
+            "build",
             "mcap-ros2-support",
             "mujoco>=3.2",
             "mypy~=2.5.0",
