@@ -19,6 +19,12 @@ def test_a_code_page_is_used_if_declared_and_never_guessed(tmp_path):
         read_text(path)
 
 
+def test_an_empty_file_is_called_so(tmp_path):
+    (tmp_path / "file").write_text("\n")
+    with pytest.raises(InputError, match="file: is empty"):
+        read_text(tmp_path / "file")
+
+
 def test_numbers_are_read_as_in_yaml_1_2():
     assert parse_yaml("[1e-3, 010, -.5, 1:30, 2026-01-02]") == [
         0.001,
@@ -33,7 +39,8 @@ def test_numbers_are_read_as_in_yaml_1_2():
     ("text", "message"),
     [
         ("a: 1\nb: 2\na: 3", "line 3: the key 'a' is repeated"),
-        ("a:\n\tb: 1", "line 2"),
+        ("a:\n\tb: 1", "replace the tab in line 2"),
+        ("a:\N{NO-BREAK SPACE}1\nb: 2", "replace the no-break space in line 1"),
         ("a: !!python/name:os.getcwd", "could not determine a constructor"),
         ("a: !!bool perhaps", "is not YAML"),
         ("a: !!timestamp soon", "is not YAML"),

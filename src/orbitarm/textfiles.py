@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,8 @@ def read_text(path: Path) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=path) from None
+    if not raw.strip():
+        raise InputError("is empty", file=path)
     declared = _XML_ENCODING.match(raw)
     encoding = declared[1].decode() if declared else "utf-8"
     if raw[:2].count(0) == 1:  # UTF-16 without a mark, starting with an ASCII character.
@@ -67,12 +70,23 @@ _Loader.add_implicit_resolver(_FLOAT, re.compile(f"{NUMBER}$"), "-+.0123456789")
 _Loader.add_constructor(_INT, lambda _, node: int(node.value))
 
 
+def _spacing_hint(text: str, last_line: int) -> str:
+    """Points to the nearest character up to a fault that looks like a space but is none to YAML."""
+    for number, line in reversed(list(enumerate(text.splitlines()[:last_line], 1))):
+        if odd := re.search(r"^ *(?:[^#]*?:)?([^\S ])", line):
+            name = unicodedata.name(odd[1], "tab").lower()
+            return f"; replace the {name} in line {number} with plain spaces"
+    return ""
+
+
 def parse_yaml(text: str) -> Any:
     """The plain data of one YAML document."""
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
-        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise InputError(f"{line}{error.problem}") from None
+        if not error.problem_mark:
+            raise InputError(str(error.problem)) from None
+        line = error.problem_mark.line + 1
+        raise InputError(f"line {line}: {error.problem}{_spacing_hint(text, line)}") from None
     except Exception as error:  # A tag such as !!bool on the wrong text can raise anything.
         raise InputError(f"is not YAML: {str(error).splitlines()[0]}") from None

@@ -84,6 +84,10 @@ def test_a_section_whose_entries_are_commented_out_is_empty(path):
     assert (list(states), states["servicer"].joints.tolist()) == (["servicer"], [0, 0.1])
 
 
+def test_numbers_may_be_quoted(path):
+    assert load(path, "format='1'", "duration='0.5'").last_tick == 100
+
+
 def test_python_callers_can_give_arrays(path):
     changes = {"targets.0.position": np.arange(3), "duration": np.float32(0.5)}
     setup = load_scenario(path, changes)

@@ -234,6 +234,8 @@ class Scenario(Settings):
     @classmethod
     def _spell_out(cls, data: Any) -> Any:
         version = data.get("format") if isinstance(data, dict) else None
+        if version == str(FORMAT):  # Other numbers may be quoted too.
+            return {**data, "format": FORMAT}
         if isinstance(version, int) and version > FORMAT:
             problem = f"{version} is newer than this orbitarm, which reads {FORMAT}"
             raise InputError(problem, key="format")
