@@ -20,7 +20,7 @@ from orbitarm.errors import InputError
 from orbitarm.ros.controller import SeparateControllerNode
 from orbitarm.ros.dynamics import DynamicsNode
 from orbitarm.ros.graph import CONTROLLER, DYNAMICS, MISSION_MANAGER, RECORDER, Graph
-from orbitarm.ros.lockstep import WATCHDOG
+from orbitarm.ros.lockstep import SLICE, WATCHDOG
 from orbitarm.ros.mission_manager import MissionNode
 from orbitarm.ros.recorder import RecorderNode
 from orbitarm.simulation.setup import Setup
@@ -57,14 +57,15 @@ def run_roles(
         with _threads([spin, *(worker.work for worker in workers)], stop):
             try:
                 if dynamics is None:
-                    stop.wait()
+                    while not stop.wait(SLICE):  # A signal need not interrupt a wait.
+                        pass
                 else:
                     for summary, folder in dynamics.runs(lambda run: Progress(run).record):
                         print_summary(summary, folder)
                         exit_status = status.exit_status(summary)
             finally:
                 done.set()
-                executor.wake()
+                executor.create_task(done.is_set)  # Only a piece of work ends its wait.
         return exit_status
 
 

@@ -1,0 +1,136 @@
+"""The services, the parameters and the lifecycles."""
+
+import csv
+import time
+
+import numpy as np
+import pytest
+from support.bags import read_bag, seconds
+
+pytestmark = pytest.mark.ros
+CLOCK = "clock", "rosgraph_msgs/msg/Clock"
+
+
+def events(summary):
+    return [(event["kind"], event["text"]) for event in summary["events"]]
+
+
+def test_switching_by_parameter_and_by_lifecycle(bench):
+    clock = bench.listen(*CLOCK)
+    bench.launch(changes={"controllers": {"soft-pd": "joint_pd"}}, speed=4.0)
+    bench.until(lambda: clock)
+    bench.call("dynamics/pause")
+    assert bench.state("model_based_controller") == "active"
+
+    refusal = bench.set("dynamics", "active_controller", "joint_dp")
+    assert not refusal.successful and "joint_pd" in refusal.reason
+    assert "joint_commands" in bench.set("dynamics", "active_controller", "external").reason
+    assert not bench.set("dynamics", "speed", -1.0).successful
+    assert bench.get("dynamics", "active_controller") == "model_based"
+
+    for node in ("model_based_controller", "mission_manager"):
+        assert not bench.transition(node, id=1)  # Configuring, while it is active.
+        assert not bench.transition(node, id=200)
+        assert not bench.transition(node, label="cleanup")
+        assert bench.state(node) == "active"
+
+    assert bench.get("model_based_controller", "kp.tool") == 100
+    assert "negative" in bench.set("model_based_controller", "kp.tool", -1.0).reason
+    assert bench.set("model_based_controller", "kp.tool", 90).successful
+
+    assert bench.transition("soft_pd_controller", label="configure")
+    assert bench.transition("soft_pd_controller", label="activate")
+    bench.until(lambda: bench.get("dynamics", "active_controller") == "soft-pd")
+    assert bench.state("model_based_controller") == "inactive"
+    assert bench.transition("soft_pd_controller", label="deactivate")
+    bench.until(lambda: bench.state("safe_controller") == "active")
+    assert not bench.transition("safe_controller", label="deactivate")
+    assert bench.set("dynamics", "active_controller", "model_based").successful
+
+    # The arm unfolds under another controller, and the first one comes back.
+    assert bench.set("dynamics", "active_controller", "joint_pd").successful
+    bench.call("dynamics/resume")
+    bench.until(lambda: clock[-1].clock.sec >= 4)
+    assert bench.set("dynamics", "active_controller", "model_based").successful
+    switched = clock[-1].clock.sec
+    assert bench.set("dynamics", "speed", 8).successful
+    bench.until(lambda: clock[-1].clock.sec >= switched + 3)
+    bench.processes["dynamics"].terminate()
+    assert bench.finish() == 130
+    summary = bench.summary()
+    switches = ["soft-pd", "safe", "model_based", "joint_pd", "model_based"]
+    assert events(summary) == [
+        ("tune", "model_based: kp.tool = 90"),
+        *(("switch", name) for name in switches),
+    ]
+    back = summary["events"][-1]["time"]
+    rates = {t: np.array(m.velocity) for t, m in read_bag(bench.out / "bag")["/joint_states"]}
+    around = np.array([rate for t, rate in rates.items() if abs(t - back) < 0.5])
+    assert np.abs(around).max() > 0.05
+    assert np.abs(np.diff(around, axis=0)).max() < 0.1 * np.abs(around).max()
+
+
+def test_pause_step_and_reset(bench):
+    states = bench.listen("joint_states", "sensor_msgs/msg/JointState")
+    bench.launch(changes={"duration": 1}, paused=True, keep_alive=True)
+    bench.until(lambda: "mission capture" in bench.log())
+    for _ in range(3):
+        assert bench.call("dynamics/step").success
+    bench.until(lambda: states and seconds(states[-1].header.stamp) == 0.015)
+
+    second = bench.folder / "run-2"
+    assert bench.call("dynamics/reset").message == str(second)
+    bench.until((second / "scenario.yaml").exists)
+    assert (bench.summary()["reason_code"], bench.summary()["sim_time"]) == ("reset", 0.015)
+    assert bench.call("dynamics/resume").success
+    assert not bench.call("dynamics/step").success
+    bench.until((second / "summary.json").exists)
+
+    third = bench.folder / "run-3"
+    assert bench.call("dynamics/reset").success
+    bench.until((third / "summary.json").exists)
+    bench.processes["dynamics"].terminate()
+    assert bench.finish() == 1
+    rows = [
+        list(csv.reader((f / "timeseries.csv").read_text().splitlines())) for f in (second, third)
+    ]
+    assert len(rows[0]) > 20 and rows[0] == rows[1]
+    periods = round(200 * bench.summary(third)["sim_time"])
+    assert len(read_bag(third / "bag")["/joint_commands"]) == periods
+
+
+def test_the_mission_takes_requests(bench):
+    phases = bench.listen("mission/phase", "std_msgs/msg/String", latched=True)
+    bench.launch(changes={"mission.autostart": False}, speed=4.0)
+    bench.until(lambda: phases)
+    refusal = bench.call("mission/resume")
+    assert not refusal.success and "not paused" in refusal.message
+    assert bench.call("mission/start").success
+    bench.until(lambda: phases[-1].data == "unfold")
+    assert bench.transition("mission_manager", label="deactivate")
+    assert "inactive" in bench.call("mission/resume").message
+    assert bench.transition("mission_manager", label="activate")
+    assert bench.call("mission/abort").success
+    assert bench.finish() == 1
+    summary = bench.summary()
+    assert (summary["outcome"], summary["reason_code"]) == ("aborted", "operator_abort")
+    assert events(summary) == [("request", r) for r in ("start", "pause", "resume", "abort")]
+
+
+def test_services_answer_beside_a_slow_controller_and_a_stuck_one_fails_the_run(bench):
+    bench.add_broken_controllers()
+    clock = bench.listen(*CLOCK)
+    bench.launch(changes={"controller": "slow", "mission": "drift"})
+    bench.until(lambda: clock)
+    assert bench.call("dynamics/resume").success
+    assert bench.state("slow_controller") == "active"
+
+    assert bench.set("dynamics", "active_controller", "stuck").successful
+    bench.until(lambda: bench.get("dynamics", "active_controller") == "stuck")
+    time.sleep(0.5)
+    assert bench.call("dynamics/resume").success  # The loop has not returned, and never will.
+    assert bench.finish() == 1
+    summary = bench.summary()
+    assert (summary["outcome"], summary["reason_code"]) == ("failed", "controller_hang")
+    assert "'stuck'" in summary["reason"]
+    assert read_bag(bench.out / "bag")["/joint_states"][-1][0] == summary["sim_time"]
