@@ -8,6 +8,7 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -24,8 +25,8 @@ from orbitarm.results.figures import Figure
 FORMAT = 1
 TIME = "time (s)"
 _WEB = Path(__file__).with_name("web")
-_PLOT_SCRIPTS = ("data.js", "clock.js", "axis.js", "plot.js")
-_PLAYBACK_SCRIPTS = ("algebra.js", "shapes.js", "renderer.js", "motion.js", "playback.js")
+_PLOT_SCRIPTS = ("data", "clock", "axis", "plot")
+_PLAYBACK_SCRIPTS = ("algebra", "shapes", "renderer", "motion", "scenery", "camera", "playback")
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ class Page:
     def html(self) -> str:
         """The page's text. Its content security policy lets it run its own script and no more."""
         names = _PLOT_SCRIPTS + (_PLAYBACK_SCRIPTS if self.playback else ())
-        script = "\n".join(['"use strict";', *map(_asset, names)])
+        script = "\n".join(['"use strict";', *(_asset(f"{name}.js") for name in names)])
         return Template(_asset("page.html")).substitute(
             title=escape(self.title),
             subtitle=escape(self.subtitle),
@@ -158,7 +159,8 @@ def _banner(banner: Banner) -> str:
 
 def _figure(figure: Figure) -> str:
     value = _element("dd", figure.value, "value bad" if figure.alarming else "value")
-    return f"<div>{_element('dt', figure.label)}{value}{_element('dd', figure.note)}</div>"
+    note = re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", figure.note)  # Keeps a unit by its number.
+    return f"<div>{_element('dt', figure.label)}{value}{_element('dd', note)}</div>"
 
 
 def _section(section: Section) -> str:

@@ -94,12 +94,15 @@ def _stand_ins(link: Link, robot: Robot) -> Iterator[Shape]:
     inertia = link.inertia
     if not inertia.mass:
         return
-    if link.name == robot.description.root:
+    joints = (joint for joint in robot.description.joints if joint.parent == link.name)
+    ends = [joint.parent_from_child.translation for joint in joints]
+    if link.name != robot.description.root:
+        ends = ends or [2 * inertia.lever]
+    else:
         moments, axes = np.linalg.eigh(inertia.inertia)
         edges = np.sqrt(np.maximum(6 * (moments.sum() - 2 * moments) / inertia.mass, 1e-4))
         yield Shape("box", tuple(edges), pin.SE3(axes * np.linalg.det(axes), inertia.lever))
-    joints = (joint for joint in robot.description.joints if joint.parent == link.name)
-    for end in [joint.parent_from_child.translation for joint in joints] or [2 * inertia.lever]:
+    for end in ends:
         direction = end if norm(end) else np.eye(3)[2]
         along = pin.Quaternion.FromTwoVectors(np.eye(3)[2], direction).matrix()
         yield Shape("capsule", (_ROD_RADIUS * robot.reach, norm(end)), pin.SE3(along, end / 2))

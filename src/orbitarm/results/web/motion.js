@@ -44,3 +44,5 @@ class Motion {
 }
 
 const MOTION = new Motion(DATA.playback);
+const [FIRST, LAST] = [MOTION.times[0], MOTION.times.at(-1)];
+const OPENING = DATA.marks.find(([, time]) => time > FIRST)?.[1] ?? FIRST; // Usually the latch.

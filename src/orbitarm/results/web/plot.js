@@ -87,7 +87,7 @@ class Plot {
     this.x = new Axis(range, spec.log_x, ...sides, spec.timed ? 0 : 0.02);
     this.y = new Axis(this.#heights(range), spec.log_y, height - MARGIN.bottom, MARGIN.top, 0.06);
 
-    if (spec.timed && range) this.#drawPhases(pen);
+    if (spec.timed && this.whole) this.#drawPhases(pen);
     this.#drawGrid(pen);
     pen.beginPath();
     pen.rect(this.x.from, this.y.to, this.x.to - this.x.from, this.y.from - this.y.to);

@@ -1,6 +1,5 @@
 // Draws solids with WebGL 2, lit by one sun that casts shadows, and lines and points unlit.
 
-const SUN = unit([-0.25, -0.55, 0.8]);
 const SHADOW_SIZE = 2048;
 
 const VERTEX_SHADER = `#version 300 es
@@ -53,8 +52,9 @@ void main() {
 }`;
 
 class Renderer {
-  constructor(gl) {
-    this.gl = gl;
+  /** `sun` is the direction in the world from which the light comes. */
+  constructor(gl, sun) {
+    Object.assign(this, { gl, sun });
     this.lit = this.#program(LIT_SHADER);
     this.unlit = this.#program(UNLIT_SHADER);
     const depths = gl.createTexture();
@@ -90,10 +90,10 @@ class Renderer {
    * All solids lie in the sphere `bounds`.
    */
   draw(solids, lines, bounds, { eye, back, up, slope, distance }) {
-    const { gl, lit, unlit } = this;
+    const { gl, lit, unlit, sun } = this;
     const { width, height } = gl.canvas;
     const squeeze = stretch(scaled([1, 1, -1], 1 / bounds.radius));
-    const sunFromWorld = product(squeeze, cameraFromWorld(bounds.centre, SUN, [1, 0, 0]));
+    const sunFromWorld = product(squeeze, cameraFromWorld(bounds.centre, sun, [0, 0, 1]));
     this.#begin(this.shadows, SHADOW_SIZE, SHADOW_SIZE);
     this.#paint(unlit, solids, { clipFromWorld: sunFromWorld });
 
@@ -105,7 +105,7 @@ class Renderer {
     const opaqueFirst = [...solids].sort((a, b) => b.rgba[3] - a.rgba[3]);
     this.#begin(null, width, height);
     this.#paint(unlit, [sky], { clipFromWorld });
-    this.#paint(lit, opaqueFirst, { clipFromWorld, sunFromWorld, eye, sun: SUN, texel });
+    this.#paint(lit, opaqueFirst, { clipFromWorld, sunFromWorld, eye, sun, texel });
     this.#paint(unlit, lines, { clipFromWorld });
   }
 
