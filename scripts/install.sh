@@ -36,6 +36,8 @@ create() {
         fail "Cannot create .venv. On Debian and Ubuntu, install python3-venv."
     touch .venv/COLCON_IGNORE
     mkdir "$marks"
+    # The pip that comes with Python 3.10 can get lost among versions. Without a newer one, try anyway.
+    pip_install 'pip>=25' || true
     echo "$wanted" >"$marks/for"
 }
 

@@ -112,7 +112,8 @@ def test_an_installation_without_ros_captures(environment, checkout, wheel, sour
 @pytest.mark.ros
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installation_with_ros_captures(environment, checkout, wheel, source, tmp_path):
-    address = wheel.as_uri() if source == "wheel" else f"git+{checkout.as_uri()}"
+    # Beside an extra, older versions of pip need a host in the address.
+    address = wheel.as_uri() if source == "wheel" else f"git+file://localhost{checkout}"
     environment.install(f"orbitarm[ros] @ {address}")
     options = "--speed", "0", "--out", "out"
     call(environment.bin / "orbitarm", "launch", "tumbling_capture", *options, cwd=tmp_path)
@@ -158,3 +159,19 @@ def test_make_run_recovers_from_an_interruption_and_runs_without_ros_until_it_ca
     assert "without ROS" not in output
     assert_captured(clone / "graph")
     assert "Installing" not in call(*make, "install", cwd=clone)
+
+
+@pytest.mark.slow
+@pytest.mark.ros
+def test_make_uses_a_sourced_ros_and_never_installs_the_wheels_over_it(tmp_path):
+    clone = copy_checkout(tmp_path / "clone")
+    sourced = {  # This environment's rclpy, offered the way that a setup.sh offers it.
+        "ROS_DISTRO": "jazzy",
+        "AMENT_PREFIX_PATH": sys.prefix,
+        "PYTHONPATH": os.pathsep.join(path for path in sys.path if "-packages" in path),
+        "LD_LIBRARY_PATH": os.environ.get("LD_LIBRARY_PATH", ""),
+    }
+    output = call("make", "install", f"PYTHON={PYTHON}", cwd=clone, **sourced)
+    assert "ROS" not in output
+    assert (clone / ".venv" / "installed" / "ros").exists()
+    assert list(clone.glob(".venv/lib/*/site-packages/ros*wheels*")) == []
