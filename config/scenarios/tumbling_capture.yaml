@@ -10,7 +10,7 @@ targets:
     urdf: client
     grasp_frames: [grapple]
     position: [3.7, 0, 0]
-    rpy: [0, 60 deg, -130 deg]
+    rpy: [0, 20 deg, 60 deg]
     angular_velocity: [1.2 deg/s, 1.5 deg/s, 2.8 deg/s]
 controller: {type: model_based}
 mission: {type: capture}

@@ -20,14 +20,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     """Print each name that a scenario or the command line can use, and what it stands for."""
     from orbitarm.control.registry import controller_types
-    from orbitarm.mission.registry import MISSIONS, mission_class
+    from orbitarm.mission.registry import mission_class, mission_types
     from orbitarm.textfiles import parse_yaml, read_text
 
     scenarios = {name: parse_yaml(read_text(path)) for name, path in bundled.scenarios().items()}
     _section("scenarios", {name: data.get("description", "") for name, data in scenarios.items()})
     _section("robots", {name: _comment(path) for name, path in bundled.descriptions().items()})
     _section("controllers", {name: _controller(name) for name in controller_types()})
-    _section("missions", {name: _purpose(mission_class(name)) for name in MISSIONS})
+    _section("missions", {name: _purpose(mission_class(name)) for name in mission_types()})
     return SUCCESS
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 from orbitarm.estimation.belief import Belief
@@ -52,15 +53,24 @@ class Controller(ABC):
     default_rate: ClassVar[float] = 200.0
     """The control rate, in Hz, of a scenario that gives none."""
 
+    signals: ClassVar[Mapping[str, str]] = {}
+    """The names and units of what `update` may put into `telemetry`, for the log and the report."""
+
     def __init__(self, belief: Belief, parameters: Any, period: float) -> None:
         self.belief = belief
         self.parameters = parameters
         self.period = period
+        self.telemetry: dict[str, float] = {}
+        self.remarks: list[str] = []  # What is added here goes into the run's events.
 
     @classmethod
     def tune(cls, parameters: Any, belief: Belief, period: float) -> Any:
         """`parameters` with the defaults that depend on the robot or the period filled in."""
         return parameters
+
+    def cautions(self, continuous: bool) -> list[str]:
+        """Warnings to give before the run, such as gains that the period cannot carry."""
+        return []
 
     def activate(self, observation: Observation) -> None:  # noqa: B027
         """Forget everything from before, and start from `observation`."""

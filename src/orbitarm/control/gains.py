@@ -72,6 +72,25 @@ def bandwidths(robot: Robot, period: float) -> dict[str, float]:
     return {BASE: min(_BASE_BANDWIDTH, arm), POSTURE: arm, **dict.fromkeys(robot.ports, arm)}
 
 
+def stable_damping(wanted: Array, mobilities: Array, period: float) -> Array:
+    """The diagonal damping nearest to `wanted` that a held command can safely apply.
+
+    `mobilities` stacks the inverse inertia matrices that may occur. With damping D the loop turns
+    unstable where an eigenvalue of M⁻¹ D times the period reaches 2; this keeps it at 1.
+    """
+    damping = wanted.copy()
+    for _ in range(60):
+        root = np.sqrt(damping)
+        values, vectors = np.linalg.eigh(period * mobilities * np.outer(root, root))
+        worst = int(values[:, -1].argmax())
+        if values[worst, -1] <= 1:
+            return damping
+        # Only the axes that take part in the fastest mode give way.
+        shares = vectors[worst, :, -1] ** 2
+        damping *= (0.97 / values[worst, -1]) ** (shares / shares.max())
+    return damping / values[worst, -1]
+
+
 def spread_poses(robot: Robot, count: int) -> Iterator[State]:
     """The same `count` states at rest on every call, spread over the joints' ranges."""
     middle = robot.neutral()

@@ -39,6 +39,7 @@ class ControllerManager:
         self.interfaces = CommandInterfaces(belief, period)
         self.loaded: dict[str, Controller] = {}
         self.timing = Timing()
+        self.update_time = 0.0
         self.fault: Fault | None = None
         self._belief, self._period = belief, period
         self._running: Controller | None = None
@@ -71,7 +72,8 @@ class ControllerManager:
         controller = self._activated(observation)
         start = perf_counter()
         command = controller.update(observation, reference)
-        self.timing.add(perf_counter() - start)
+        self.update_time = perf_counter() - start
+        self.timing.add(self.update_time)
         return command
 
     def _evaluate(self, observation: Observation, reference: Reference) -> Command:

@@ -5,31 +5,29 @@ from __future__ import annotations
 from importlib.metadata import EntryPoint, entry_points
 
 from orbitarm.control.base import Controller
+from orbitarm.control.external import External
+from orbitarm.control.safe import Safe
+from orbitarm.discovery import member_class, members
 from orbitarm.errors import InputError, unknown
 
 ENTRY_POINT_GROUP = "orbitarm.controllers"
 SAFE = "safe"
 EXTERNAL = "external"
-
-# Named as text, so that a run imports only the laws that it uses.
-_BUILT_IN = {
-    "model_based": "orbitarm.control.model_based:ModelBased",
-    "joint_pd": "orbitarm.control.joint_pd:JointPD",
-    EXTERNAL: "orbitarm.control.external:External",
-    SAFE: "orbitarm.control.safe:Safe",
-    "none": "orbitarm.control.idle:Idle",
-}
+_LAWS = "orbitarm.control.laws"
+_OWN: dict[str, type[Controller]] = {EXTERNAL: External, SAFE: Safe}
 
 
 def controller_types() -> list[str]:
     """The built-in types, then those that other packages add."""
-    return list({**_BUILT_IN, **_added()})
+    return list(dict.fromkeys((*members(_LAWS), *_OWN, *_added())))
 
 
 def controller_class(name: str) -> type[Controller]:
     """The class behind a type name."""
-    if name in _BUILT_IN:
-        return EntryPoint(name, _BUILT_IN[name], ENTRY_POINT_GROUP).load()
+    if name in _OWN:
+        return _OWN[name]
+    if name in members(_LAWS):
+        return member_class(_LAWS, name, Controller)  # type: ignore[type-abstract]
     entry = _added().get(name)
     if entry is None:
         raise unknown("controller", name, controller_types())

@@ -31,6 +31,9 @@ class Verdict(NamedTuple):
         return self.outcome in ("captured", "completed")
 
 
+OPERATOR_ABORT = Verdict("aborted", "operator_abort", "the operator aborted the mission")
+
+
 class Orders(NamedTuple):
     """What holds until the mission's next step. A `verdict` ends the run.
 

@@ -26,6 +26,9 @@ class CaptureParameters(Settings):
     clearance: Positive[Length] | None = Field(
         None, description="The gap that plans keep between links. 1.5 % of the reach."
     )
+    unplanned: list[str] = Field(
+        [], description="Links that plans ignore, and leave to a controller that avoids them."
+    )
     attempts: StrictInt = Field(3, ge=1, description="How many approaches may be tried.")
     rest_rate: Positive[AngularSpeed] = Field(
         math.radians(0.01), description="The spin below which the target counts as stopped."
@@ -47,6 +50,11 @@ class CaptureParameters(Settings):
                 raise unknown("end effector", gripper, grippers, key=f"grasps.{gripper}")
             if fixture not in fixtures:
                 raise unknown("grasp frame", fixture, fixtures, key=f"grasps.{gripper}")
+        links = list(belief.servicer.description.links)
+        links += [f"{n}/{link}" for n, r in belief.targets.items() for link in r.description.links]
+        for index, link in enumerate(self.unplanned):
+            if link not in links:
+                raise unknown("link", link, links, key=f"unplanned.{index}")
         defaults = {
             "grasps": grasps,
             "standoff": self.standoff or round(min(max(0.07 * reach, 0.03), 0.5), 4),

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from orbitarm.discovery import member_class, members
 from orbitarm.errors import unknown
 from orbitarm.mission.base import Mission
-from orbitarm.mission.capture import Capture
-from orbitarm.mission.drift import Drift
 
-MISSIONS: dict[str, type[Mission]] = {"capture": Capture, "drift": Drift}
+_KINDS = "orbitarm.mission.kinds"
+
+
+def mission_types() -> tuple[str, ...]:
+    """The names that `mission.type` can take."""
+    return members(_KINDS)
 
 
 def mission_class(name: str) -> type[Mission]:
     """The class behind a type name."""
-    if name not in MISSIONS:
-        raise unknown("mission", name, MISSIONS)
-    return MISSIONS[name]
+    if name not in mission_types():
+        raise unknown("mission", name, mission_types())
+    return member_class(_KINDS, name, Mission)  # type: ignore[type-abstract]

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import pinocchio as pin
 
-from orbitarm.errors import InputError, unknown
+from orbitarm.errors import InputError, located, unknown
 from orbitarm.linalg import Array, norm
 from orbitarm.model.description import Description, Joint
 from orbitarm.model.state import Mismatch, State
+from orbitarm.units import to_si
 
 BaseMode = Literal["free_floating", "attitude", "free_flying", "fixed"]
 BASE_MODES: tuple[BaseMode, ...] = get_args(BaseMode)
 DEFAULT_LATCH = Mismatch(0.02, math.radians(2), 0.02, math.radians(1))
+_JOINT_UNITS = {"revolute": ("angle", "angular speed"), "prismatic": ("length", "speed")}
 
 # A description without base actuators gets ideal ones that give the robot these accelerations.
 _BASE_ACCELERATION = 0.05  # m/s²
@@ -111,6 +113,24 @@ class Robot:
         if name not in self.frames:
             raise unknown("frame", name, self.frames)
         return self.frames[name]
+
+    def joint(self, name: str) -> int:
+        """The index of a moving joint among `joint_names`."""
+        if name not in self.joint_names:
+            raise unknown("joint", name, self.joint_names)
+        return self.joint_names.index(name)
+
+    def joint_values(
+        self, given: Mapping[str, Any], defaults: Array, *, rates: bool = False
+    ) -> Array:
+        """`defaults` with the joints' positions, or `rates`, `given` by name in any unit."""
+        values = defaults.copy()
+        for name, value in given.items():
+            with located(name):
+                index = self.joint(name)
+                kind = self.description.moving_joints[index].kind
+                values[index] = to_si(value, _JOINT_UNITS[kind][rates])
+        return values
 
     @property
     def mass(self) -> float:

@@ -34,7 +34,7 @@ class Schedule(NamedTuple):
 
 
 class Brief(NamedTuple):
-    """What to grasp and how: the `standoff` is where the gripper lines up, in m from the fixture."""
+    """What to grasp and how. The gripper lines up at `standoff`, in m from the fixture."""
 
     holds: tuple[Hold, ...]
     standoff: float
@@ -72,7 +72,7 @@ def plan_approach(outlook: Outlook, brief: Brief, state: State, when: Schedule) 
 
 
 def seen_from_fixture(outlook: Outlook, hold: Hold, time: float, state: State) -> FrameState:
-    """How the end effector of `hold` moves relative to its grasp frame, if it is not accelerating."""
+    """How the end effector of `hold` moves relative to its grasp frame, if at steady speed."""
     tip = outlook.surveyor.frames.moving(state, hold.end_effector)
     steady = tip._replace(linear_acceleration=np.zeros(3), angular_acceleration=np.zeros(3))
     return steady.relative_to(outlook.fixture(hold, time))

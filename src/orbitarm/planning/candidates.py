@@ -145,7 +145,7 @@ class Candidates:
                 yield None if q is None else Candidate(time, q, flies=True)
 
     def _in_stance(self, stance: int, lead: str, goals: dict[str, pin.SE3]) -> Array | None:
-        """The coordinates with the `lead` arm in a stored posture, and the base where it must be."""
+        """The coordinates with the `lead` arm in a stored posture, and the base to suit."""
         arm = self._postures.arms[lead]
         root = goals[lead] * pin.SE3(arm.rotations[stance], arm.positions[stance]).inverse()
         seed = self._postures.seeds(root, goals, self._state.joints)[0]

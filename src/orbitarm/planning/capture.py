@@ -26,7 +26,7 @@ _SETTLING = 1.0  # s between the unfolding and the approach, at least.
 _STAGE_TIME = 4.5  # s that each stage of the approach takes, if nothing hurries or slows it.
 _STAGE_TURN = 0.24  # rad through which the target may turn in a stage, before it is hurried.
 _READY_DISTANCES = (2.0, 3.5)  # In standoffs: where the gripper waits, behind the fixture's path.
-_OUT_OF_REACH = "the fixture does not come within reach"
+_OUT_OF_REACH = "the fixture cannot be reached in the time that is left"
 _TOO_SOON = "the arm cannot be ready in time"
 
 
@@ -38,7 +38,7 @@ class Plan(NamedTuple):
 
 
 class CaptureSearch:
-    """Tries candidates until one passes its rehearsal. Each `step` does a bounded share of the work.
+    """Tries candidates until one passes its rehearsal. Each `step` does a bounded share of that.
 
     The servicer must stay at rest meanwhile. `exhausted` says that no candidate is left.
     """
@@ -75,6 +75,8 @@ class CaptureSearch:
         brief, spin = self._brief, self.outlook.lead.spin
         earliest = self._now + 2 * self._stage_time + _SETTLING
         latest = brief.time_limit - self._stage_time
+        if latest < earliest + _SETTLING:
+            self._causes[_TOO_SOON] += 1
         if brief.transfer != "free_flying":
             yield from self._try(self._candidates.from_here(brief.holds, earliest, latest))
             return
@@ -89,9 +91,8 @@ class CaptureSearch:
         yield from self._try(self._candidates.after_a_flight(brief.holds, earliest, patience))
 
     def _try(self, candidates: Iterator[Candidate | None]) -> Iterator[Plan | None]:
-        rehearsals = trifles = 0
-        for candidate in candidates:
-            trifles += 1
+        rehearsals = 0
+        for trifles, candidate in enumerate(candidates, 1):
             for schedule, ready in self._approaches(candidate) if candidate else ():
                 assert candidate is not None
                 result = self._rehearse(candidate, schedule, ready)
@@ -112,7 +113,7 @@ class CaptureSearch:
         return max(1.0, min(_STAGE_TIME, _STAGE_TURN / (self.outlook.lead.spin + 1e-12)))
 
     def _approaches(self, candidate: Candidate) -> Iterator[tuple[Schedule, Array]]:
-        """Ways to time the approach to `candidate`, each with the coordinates that it starts from."""
+        """Ways to time the approach to `candidate`, each with the coordinates to start from."""
         brief, outlook = self._brief, self.outlook
         outlook.allow_for_grasp(brief.holds, candidate.time, candidate.q)
         if cause := outlook.crowding(outlook.scene_q(candidate.time, candidate.q)):
@@ -179,11 +180,11 @@ class CaptureSearch:
         return cause
 
     def _preludes(self, candidate: Candidate, when: Schedule, ready: Array) -> Iterator[list[Leg]]:
-        """Ways to get ready: at once and then wait, or at the last moment, which is less exposed."""
+        """Ways to get ready: at once and then wait, or at the last moment, less exposed."""
         for detour in self._detours(when, ready) if candidate.flies else [None]:
             legs = self._prelude(self._now, when, ready, detour)
             spare = legs[-1].end - legs[-1].start - _SETTLING
-            if spare < 0:
+            if spare < -1e-6:
                 return
             yield legs
             if spare > 2 * _SETTLING:
@@ -214,7 +215,7 @@ class CaptureSearch:
             names = [hold.end_effector for hold in self._brief.holds]
             goals = dict(zip(names, self._ik.linearise(ready, names)[0], strict=True))
             for _ in range(2):
-                if wait.end <= wait.start:
+                if wait.end - wait.start < _SETTLING / 2:
                     break
                 q = self._ik.solve(
                     self.outlook.rehearse_all((unfold, wait), state)[-1].q[-1], goals
@@ -236,7 +237,7 @@ class CaptureSearch:
         return State.of(base.pose, base.linear_velocity, joints=state.joints)
 
     def _detours(self, when: Schedule, ready: Array) -> Iterator[Array]:
-        """How far to swing out at mid-flight: not at all, then round the sphere that the target sweeps."""
+        """How far to swing out at mid-flight: not at all, then round the target's sweep."""
         yield np.zeros(3)
         outlook, distances = self.outlook, self.outlook.surveyor.distances
         centre, here = outlook.lead.centre(self._now), self._state.q

@@ -8,11 +8,11 @@ from orbitarm.linalg import norm
 from orbitarm.model.dynamics import momentum
 from orbitarm.model.robot import BaseMode, Robot
 from orbitarm.model.state import State
-from orbitarm.planning.moves import EFFORT_SHARE, come_to_rest
+from orbitarm.planning.moves import EFFORT_SHARE
 from orbitarm.planning.outlook import Leg, Outlook
 from orbitarm.planning.reference import Reference, steerable_axes
 from orbitarm.planning.rehearsal import Path, Rehearsal
-from orbitarm.planning.trajectory import JointTrajectory
+from orbitarm.planning.trajectory import JointTrajectory, come_to_rest
 
 _QUICKEST_STOP = 2.0  # s
 _PEAK_FADING = 1.5  # A smooth fade in a time T falls at most by this over T.

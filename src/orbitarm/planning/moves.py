@@ -19,6 +19,7 @@ from orbitarm.planning.trajectory import (
     PEAK_SPEED,
     JointTrajectory,
     PoseTrajectory,
+    come_to_rest,
 )
 
 SPEED_SHARE = 0.7  # Of the limits, which a move aims to use.
@@ -27,16 +28,6 @@ TOP_JOINT_SPEED = 0.6  # rad/s or m/s. No plan moves a joint faster, whatever it
 _SHORTEST_MOVE = 1.0  # s
 _PEAK_BRAKING = 1.5  # A smooth stop from v in a time T decelerates at most by this times v/T.
 _KNOTS = 16
-
-
-def come_to_rest(
-    start: float, x: Array, v: Array, braking: float, shift: Array, moving: float
-) -> JointTrajectory:
-    """A smooth stop from (x, v) in `braking` seconds, overlaid with a `shift` in `moving` seconds."""
-    stop = JointTrajectory([start, start + braking], [x, x + v * braking / 2], [v, 0 * v])
-    move = JointTrajectory([start, start + moving], [0 * shift, shift])
-    times = sorted({*stop.times, *move.times})
-    return JointTrajectory(times, *np.stack([stop.at(t) + move.at(t) for t in times], 1))
 
 
 class Moves:
@@ -107,7 +98,7 @@ class Moves:
         return self._fitted(leg, state)
 
     def fly(self, phase: str, start: float, state: State, goal: pin.SE3, detour: Array) -> Leg:
-        """Fly from rest to the station that is at `goal` now, passing `detour` beside the midpoint."""
+        """Fly from rest to the station that is at `goal` now, by `detour` off the midpoint."""
         pose, drift = state.world_from_root, self._outlook.drift
         line = goal.translation - pose.translation
         turn = pin.log3(pose.rotation.T @ goal.rotation)
@@ -153,7 +144,7 @@ class Moves:
         """The base's task from its displacement and its rotation vector, which keeps its axis."""
         start, pose, drift = chart.times[0], state.world_from_root, self._outlook.drift
         turned = norm(chart.positions[-1, 3:])
-        between = np.linspace(*chart.times[:2], 2 + int(2 * turned))
+        between = np.linspace(chart.times[0], chart.times[1], 2 + int(2 * turned))
         knots = []
         for time in (times := sorted({*chart.times, *between})):
             x, v, a = chart.at(time)

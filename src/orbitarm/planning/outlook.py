@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ _JOINT_MARGIN = 0.02  # Of a joint's range, which for an angle counts as half a 
 
 
 class Leg(NamedTuple):
-    """A part of a plan: during `phase`, from `start` to `end`, the controller follows `reference`."""
+    """A part of a plan: in `phase`, from `start` to `end`, the controller follows `reference`."""
 
     phase: str
     start: float
@@ -39,15 +39,22 @@ class Leg(NamedTuple):
 class Surveyor:
     """The parts of planning that hold for a whole run.
 
-    Legs begin and end on multiples of `period`. `clearance` is the gap, in m, that plans keep.
+    Legs begin and end on multiples of `period`. `clearance` is the gap, in m, that plans keep,
+    except from the `unplanned` links and between targets, which no plan can move.
     """
 
-    def __init__(self, belief: Belief, period: float, clearance: float) -> None:
+    def __init__(
+        self, belief: Belief, period: float, clearance: float, unplanned: Collection[str] = ()
+    ) -> None:
         self.belief, self.period, self.clearance = belief, period, clearance
         self.robot = belief.servicer
         self.scene = Scene(belief.servicer, belief.targets)
         self.distances = Distances(self.scene, belief.pairs)
         self.frames = Frames(self.robot)
+        own = self.robot.description.links
+        self.ignored = [
+            a not in own or a in unplanned or b in unplanned for a, b in belief.pairs.checked
+        ]
 
     def whole_periods(self, duration: float) -> float:
         """`duration` rounded up to a multiple of the period, and to one period at least."""
@@ -75,8 +82,7 @@ class Outlook:
         self.lead = self.forecasts[lead]
         self.drift = self.lead.drift
         self.margins = np.minimum(surveyor.clearance, surveyor.gaps(observation) / 2)
-        links = self.robot.description.links
-        self.margins[[first not in links for first, _ in surveyor.distances.pairs]] = -np.inf
+        self.margins[surveyor.ignored] = -np.inf
         self._leeway = 1.0
         joints, now = self.robot.joints, observation.servicer.joints
         margin = _JOINT_MARGIN * np.minimum(joints.upper - joints.lower, np.pi)
@@ -84,7 +90,7 @@ class Outlook:
         self._upper = np.maximum(joints.upper - margin, now + 1e-3)
 
     def relax(self, margins: Array) -> None:
-        """Ask a little less than a search with `margins` did, so that its plan survives small errors."""
+        """Ask a little less than a search with `margins`, so its plan survives small errors."""
         self.margins, self._leeway = margins / _LEEWAY**2, _LEEWAY
         joints = self.robot.joints
         self._lower, self._upper = (
@@ -113,7 +119,7 @@ class Outlook:
         return np.concatenate((q, *(forecast.q(time) for forecast in self.forecasts.values())))
 
     def allow_for_grasp(self, holds: Iterable[Hold], time: float, q: Array) -> None:
-        """Lower the margins between the grippers and their targets to what the grasp at `q` leaves."""
+        """Lower the margins between grippers and targets to what the grasp at `q` leaves."""
         gaps = self.surveyor.distances.measure(self.scene_q(time, q))
         description = self.robot.description
         for hold in holds:
@@ -138,7 +144,7 @@ class Outlook:
         return None
 
     def obstruction(self, path: Path, held: Mapping[str, str] | None = None) -> str | None:
-        """Which links come too close along `path`, if any. `held` maps targets to their grippers."""
+        """Which links come too close along `path`, if any. `held` maps targets to grippers."""
         place = self._carrying(path, held) if held else self.scene_q
         for time, q in zip(path.times, path.q, strict=True):
             if cause := self.crowding(place(time, q)):

@@ -117,6 +117,8 @@ class Rehearsal:
     def play(self, start: float, end: float, longest_step: float = np.inf) -> Path:
         """The motion from the time `start`, which is that of the state, to `end`."""
         span = end - start
+        if span < 1e-6:
+            raise ValueError("a rehearsal needs some time")
         longest = min(longest_step, span / (_FEWEST_STEPS if span > _SHORT_LEG else 4))
         self._gain = min(
             1.0, 0.5 / max(longest, span / _MOST_STEPS)

@@ -64,7 +64,7 @@ class _Ways:
                 yield [*legs, leg], [*paths, *rest]
 
     def _openings(self, time: float, state: State) -> Iterator[tuple[list[Leg], list[Path]]]:
-        """What the grippers do first: back off along the approach line, draw in, both or neither."""
+        """What the grippers do first: back off along the line, draw in, both or neither."""
         brief, outlook = self._brief, self._outlook
         seen = [seen_from_fixture(outlook, hold, time, state) for hold in brief.holds]
         if min(norm(tip.position) for tip in seen) < _NEAR * brief.standoff:
@@ -108,7 +108,7 @@ class _Ways:
         *,
         relative: bool,
     ) -> tuple[Leg, Path]:
-        """The grippers' move, in their grasp frames or in the world, as quick as the joints allow."""
+        """The grippers' move, in their grasp frames or the world, as quick as the joints allow."""
         outlook, duration = self._outlook, 2.0
         for _ in range(3):
             times = [time, time + outlook.surveyor.whole_periods(duration)]

@@ -92,6 +92,16 @@ class JointTrajectory:
         return self._quintics.at(time)[1]
 
 
+def come_to_rest(
+    start: float, x: Array, v: Array, braking: float, shift: Array, moving: float
+) -> JointTrajectory:
+    """A smooth stop from (x, v) in `braking` seconds, plus a `shift` in `moving` seconds."""
+    stop = JointTrajectory([start, start + braking], [x, x + v * braking / 2], [v, 0 * v])
+    move = JointTrajectory([start, start + moving], [0 * shift, shift])
+    times = sorted({*stop.times, *move.times})
+    return JointTrajectory(times, *np.stack([stop.at(t) + move.at(t) for t in times], 1))
+
+
 class PoseTrajectory:
     """The motion of one `frame` of the servicer relative to a `parent` frame.
 

@@ -19,7 +19,7 @@ from orbitarm.model.robot import Robot
 from orbitarm.model.scene import SERVICER
 from orbitarm.model.state import State
 from orbitarm.settings import validate
-from orbitarm.simulation.scenario import PortSettings
+from orbitarm.simulation.port_settings import PortSettings
 from orbitarm.simulation.setup import Setup
 from orbitarm.textfiles import NUMBER
 
@@ -37,7 +37,7 @@ def resolved_scenario(setup: Setup) -> dict[str, Any]:
     """
     scenario, robot = setup.scenario, setup.scene.servicer
     data = scenario.model_dump(mode="json", exclude_none=True)
-    for name, body in zip(setup.scene.members, [data[SERVICER], *data["targets"]], strict=True):
+    for name, body in {SERVICER: data[SERVICER], **{t["name"]: t for t in data["targets"]}}.items():
         del body["xacro_args"], body["packages"]
         body["urdf"] = f"{DESCRIPTIONS}/{name}.urdf"
         body.update(_joints(setup.scene.members[name].robot, setup.states[name]))

@@ -11,17 +11,15 @@ import pinocchio as pin
 
 from orbitarm import bundled
 from orbitarm.errors import InputError, located, unknown
-from orbitarm.linalg import Array
 from orbitarm.model.description import Description
 from orbitarm.model.packages import Packages
 from orbitarm.model.robot import Port, Robot
 from orbitarm.model.state import Mismatch, State
 from orbitarm.model.urdf import load_description
 from orbitarm.settings import validate
-from orbitarm.simulation.scenario import BodySettings, PortSettings
-from orbitarm.units import to_si
+from orbitarm.simulation.body_settings import BodySettings
+from orbitarm.simulation.port_settings import PortSettings
 
-_JOINT_UNITS = {"revolute": ("angle", "angular speed"), "prismatic": ("length", "speed")}
 _RESERVED = ("base", "posture", "world")
 
 
@@ -91,24 +89,12 @@ def first_state(body: BodySettings, robot: Robot) -> State:
     else:
         rotation = pin.rpy.rpyToMatrix(*(body.rpy or (0.0, 0.0, 0.0)))
     with located("joints"):
-        joints = _joint_values(body.joints, robot, robot.neutral().joints, 0)
+        joints = robot.joint_values(body.joints, robot.neutral().joints)
         for joint, value in zip(robot.description.moving_joints, joints, strict=True):
             if not joint.lower - 1e-9 <= value <= joint.upper + 1e-9:
                 problem = f"{value:g} is outside its limits, {joint.lower:g} to {joint.upper:g}"
                 raise InputError(f"{problem} (a bare number is SI)", key=joint.name)
     with located("joint_velocities"):
-        rates = _joint_values(body.joint_velocities, robot, np.zeros(len(joints)), 1)
+        rates = robot.joint_values(body.joint_velocities, np.zeros(len(joints)), rates=True)
     pose = pin.SE3(rotation, np.array(body.position))
     return State.of(pose, body.linear_velocity, body.angular_velocity, joints, rates)
-
-
-def _joint_values(given: Mapping[str, Any], robot: Robot, defaults: Array, order: int) -> Array:
-    values = defaults.copy()
-    for name, value in given.items():
-        if name not in robot.joint_names:
-            raise unknown("joint", name, robot.joint_names, key=name)
-        index = robot.joint_names.index(name)
-        with located(name):
-            kind = robot.description.moving_joints[index].kind
-            values[index] = to_si(value, _JOINT_UNITS[kind][order])
-    return values

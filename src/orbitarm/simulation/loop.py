@@ -128,10 +128,10 @@ class Simulation:
             self._control_and_advance(observation, orders)
         events = tuple(self.events[self._reported_events :])
         self._reported_events = len(self.events)
-        active = self.manager.active
-        return Tick(
-            number, observation, orders, active, self._command, plant.applied, events, sample
-        )
+        manager = self.manager
+        acted = manager.active, self._command, plant.applied
+        told = manager.update_time, dict(manager.loaded[manager.active].telemetry)
+        return Tick(number, observation, orders, *acted, events, sample, *told)
 
     def _next_orders(self, observation: Observation) -> Orders:
         orders, fault = self._orders, self.manager.fault
@@ -178,6 +178,9 @@ class Simulation:
     def _control_and_advance(self, observation: Observation, orders: Orders) -> None:
         plant, reference, start = self.plant, orders.reference, self.time
         self._command, forces = self.manager.update(observation, reference)
+        remarks = self.manager.loaded[self.manager.active].remarks
+        while remarks:
+            self.note("controller", remarks.pop(0))
         if reference.base_mode != plant.base_mode:
             plant.base_mode = reference.base_mode
         self.latches += plant.command_grippers(orders.closed, start)

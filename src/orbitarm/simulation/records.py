@@ -58,6 +58,8 @@ class Tick(NamedTuple):
     applied: Array
     events: tuple[Event, ...]
     sample: Sample | None
+    update_time: float = 0.0  # s of computing.
+    telemetry: Mapping[str, float] = {}  # The controller's own signals.
 
     @property
     def time(self) -> float:

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pinocchio as pin
+
 from orbitarm import bundled
 from orbitarm.control.base import Controller
 from orbitarm.control.catalogue import Catalogue
@@ -17,13 +20,15 @@ from orbitarm.mission.base import MISSION_PERIOD, BaseModes, Briefing, Mission
 from orbitarm.mission.registry import mission_class
 from orbitarm.model.distances import filter_pairs
 from orbitarm.model.pairs import PairFilter
+from orbitarm.model.perturb import perturbed
 from orbitarm.model.robot import Robot
 from orbitarm.model.scene import SERVICER, Scene
 from orbitarm.model.state import State
 from orbitarm.settings import validate
 from orbitarm.simulation.bodies import describe, first_state, make_ports
 from orbitarm.simulation.overrides import apply_overrides
-from orbitarm.simulation.scenario import CONTINUOUS, PortSettings, Scenario
+from orbitarm.simulation.port_settings import PortSettings
+from orbitarm.simulation.scenario import CONTINUOUS, Scenario
 from orbitarm.textfiles import parse_yaml, read_text
 
 
@@ -122,7 +127,8 @@ def _build(
     scene = Scene(robots[SERVICER], targets)
     with located("collisions.ignore"):
         pairs = filter_pairs(scene, scene.join(states.values())[0], scenario.collisions.ignore)
-    belief = Belief(scene.servicer, targets, pairs, states[SERVICER].joints.copy())
+    believed = _believed(robots, scenario)
+    belief = Belief(believed.pop(SERVICER), believed, pairs, states[SERVICER].joints.copy())
 
     tunings = {name: choice.model_dump() for name, choice in scenario.controllers.items()}
     active = scenario.controller.type
@@ -137,9 +143,10 @@ def _build(
         catalogue.tunings[active] = {"type": active, **tunings.get(active, {})}
         catalogue.tunings[active].update(scenario.controller.options)
     with located("controller"):
-        catalogue.build(active, belief, period)
+        cautions = catalogue.build(active, belief, period).cautions(rate == CONTINUOUS)
 
     warnings = [f"{n}: {text}" for n, r in robots.items() for text in r.description.warnings]
+    warnings += [f"{active}: {text}" for text in cautions]
     overlaps = [" and ".join(e.links) for e in pairs.exempt if e.reason == "overlap_at_start"]
     if overlaps:
         warnings.append(f"links that overlap at the start are not checked: {'; '.join(overlaps)}")
@@ -171,4 +178,25 @@ def _load_robots(scenario: Scenario, folder: Path) -> tuple[dict[str, Robot], di
             with located("urdf"):
                 robots[target.name] = Robot(description, ports)
             states[target.name] = first_state(target, robots[target.name])
+    for index, obstacle in enumerate(scenario.obstacles):
+        if obstacle.name in robots:
+            raise InputError(f"the name '{obstacle.name}' is taken", key=f"obstacles.{index}.name")
+        robots[obstacle.name] = obstacle.robot()
+        pose = pin.SE3(pin.rpy.rpyToMatrix(*obstacle.rpy), np.array(obstacle.position))
+        states[obstacle.name] = State.of(pose, obstacle.linear_velocity)
     return robots, states
+
+
+def _believed(robots: Mapping[str, Robot], scenario: Scenario) -> dict[str, Robot]:
+    """The robots with the scenario's model error."""
+    settings, believed = scenario.model_error, dict(robots)
+    for index, (name, robot) in enumerate(robots.items()):
+        if error := settings.servicer if name == SERVICER else settings.targets:
+            rng = (
+                np.random.default_rng([scenario.seed, index])
+                if settings.pattern == "random"
+                else None
+            )
+            description = perturbed(robot.description, error, rng)
+            believed[name] = Robot(description, list(robot.ports.values()), *robot.base_limits[2:4])
+    return believed

@@ -7,7 +7,15 @@ import pinocchio as pin
 from pydantic import Field
 
 from orbitarm.control.base import Command, Controller
-from orbitarm.control.gains import POSTURE, Gain, as_arrays, bandwidths, fill_gain, spread_poses
+from orbitarm.control.gains import (
+    POSTURE,
+    Gain,
+    as_arrays,
+    bandwidths,
+    fill_gain,
+    spread_poses,
+    stable_damping,
+)
 from orbitarm.control.tasks import TaskSpace
 from orbitarm.errors import located
 from orbitarm.estimation.belief import Belief
@@ -17,8 +25,6 @@ from orbitarm.model.state import State
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import BASE
 from orbitarm.settings import Settings
-
-_MOST_DAMPING_PER_PERIOD = 1.0  # A held command is unstable from kd dt / inertia = 2.
 
 
 class JointPDParameters(Settings):
@@ -55,14 +61,10 @@ class JointPD(Controller):
         base = np.concatenate((np.full(3, whole.mass), whole.inertia.diagonal()))
         damping = np.zeros(0)
         if robot.joint_names:
-            inertias = [
-                reduced_dynamics(robot, s).inertia for s in (home, *spread_poses(robot, 40))
-            ]
-            damping = 2 * rate[POSTURE] * np.mean([h.diagonal() for h in inertias], 0)
-            fastest = max(
-                np.linalg.eigvals(np.linalg.inv(h) * damping).real.max() for h in inertias
-            )
-            damping *= min(1.0, _MOST_DAMPING_PER_PERIOD / (fastest * period))
+            states = home, robot.neutral(), *spread_poses(robot, 40)
+            inertias = np.array([reduced_dynamics(robot, state).inertia for state in states])
+            critical = 2 * rate[POSTURE] * inertias.diagonal(0, 1, 2).mean(0)
+            damping = stable_damping(critical, np.linalg.inv(inertias), period)
         kp = {POSTURE: damping * rate[POSTURE] / 2, BASE: base * rate[BASE] ** 2}
         kd = {POSTURE: damping, BASE: base * 2 * rate[BASE]}
         filled = {}

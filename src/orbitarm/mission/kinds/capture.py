@@ -14,7 +14,15 @@ import numpy as np
 from orbitarm.estimation.belief import Belief, TargetFrames
 from orbitarm.estimation.observation import Hold, Observation
 from orbitarm.linalg import norm
-from orbitarm.mission.base import BaseModes, Briefing, Mission, Orders, Request, Verdict
+from orbitarm.mission.base import (
+    OPERATOR_ABORT,
+    BaseModes,
+    Briefing,
+    Mission,
+    Orders,
+    Request,
+    Verdict,
+)
 from orbitarm.mission.capture_settings import CaptureParameters
 from orbitarm.model.pairs import in_final_approach
 from orbitarm.model.robot import DEFAULT_LATCH
@@ -52,7 +60,9 @@ class Capture(Mission):
         self._brief = Brief(
             self._holds, parameters.standoff, *briefing.base_modes, briefing.duration
         )
-        self._surveyor = Surveyor(briefing.belief, briefing.period, parameters.clearance)
+        self._surveyor = Surveyor(
+            briefing.belief, briefing.period, parameters.clearance, parameters.unplanned
+        )
         self._fixtures = TargetFrames(briefing.belief.targets)
         self._activity: Activity = self._come_to_station
         self._legs: list[Leg] = []
@@ -73,9 +83,7 @@ class Capture(Mission):
         """An abort is always taken. A pause backs away, since a tumbling target does not wait."""
         if request == "abort":
             if self._ending is None:
-                self._ending = Verdict(
-                    "aborted", "operator_abort", "the operator aborted the mission"
-                )
+                self._ending = OPERATOR_ABORT
                 self._paused, self._activity = False, self._back_away
             return None
         if self._ending:

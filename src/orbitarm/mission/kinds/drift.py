@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from orbitarm.estimation.observation import Observation
-from orbitarm.mission.base import Briefing, Mission, Orders, Request, Verdict
+from orbitarm.mission.base import OPERATOR_ABORT, Briefing, Mission, Orders, Request, Verdict
 from orbitarm.planning.reference import Reference
 from orbitarm.settings import Settings
 
@@ -19,8 +19,7 @@ class Drift(Mission):
         """Only an abort means anything."""
         if request != "abort":
             return f"a drift cannot {request}"
-        verdict = Verdict("aborted", "operator_abort", "the operator aborted the mission")
-        self._orders = self._orders._replace(phase="aborted", verdict=verdict)
+        self._orders = self._orders._replace(phase="aborted", verdict=OPERATOR_ABORT)
         return None
 
     def step(self, observation: Observation) -> Orders:
