@@ -23,6 +23,8 @@ from orbitarm.errors import InputError, unknown
 _COMMANDS = {
     "run": "run a scenario as fast as possible, without ROS",
     "launch": "run a scenario on a ROS 2 graph",
+    "compare": "run a scenario under several controllers, side by side",
+    "reproduce": "run the published cases, and show their figures beside ours",
     "list": "show the bundled scenarios and robots, and the controllers",
 }
 _EPILOG = """\

@@ -43,6 +43,13 @@ def claim_folder(out: Path | None, name: str, overwrite: bool) -> Path:
     return folder
 
 
+def claim_page(out: Path | None, name: str) -> Path:
+    """A folder for a report that belongs to no single run. One that is there is never replaced."""
+    folder = claim_folder(out, name, overwrite=False)
+    (folder / TIMESERIES).unlink()
+    return folder
+
+
 class RunFolder:
     """Writes the outputs of `simulation` into `path`, which `claim_folder` gave."""
 

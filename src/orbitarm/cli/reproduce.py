@@ -1,0 +1,61 @@
+"""The command `orbitarm reproduce`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from pathlib import Path
+
+from orbitarm.cli import status
+from orbitarm.cli.terminal import say
+from orbitarm.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument(
+        "study", metavar="STUDY", nargs="?", help="a study, or an author's name (default: all)"
+    )
+    parser.add_argument("--json", action="store_true", help="print the checks as JSON")
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        type=Path,
+        help="where the plots go (default: runs/reproduce-TIME, or nowhere with --json)",
+    )
+    parser.add_argument(
+        "--jobs", metavar="N", type=int, default=os.cpu_count(), help="studies to run at once"
+    )
+
+
+def execute(args: argparse.Namespace) -> int:
+    """Run the studies and show each as it ends. A failed check gives status 1."""
+    from concurrent.futures import ProcessPoolExecutor
+    from contextlib import ExitStack
+    from multiprocessing import get_context
+
+    from orbitarm.results.folder import REPORT, claim_page
+    from orbitarm.studies._findings import run_study, study_names
+    from orbitarm.studies._presentation import as_json, as_page, as_text, tally, tally_text
+
+    names = study_names(args.study)
+    if args.jobs < 1:
+        raise InputError("--jobs must be 1 or more")
+    folder = claim_page(args.out, "reproduce") if args.out or not args.json else None
+    studies = []
+    with ExitStack() as stack:
+        results = map(run_study, names)
+        if (jobs := min(args.jobs, len(names))) > 1:
+            pool = ProcessPoolExecutor(jobs, get_context("spawn"))
+            stack.callback(pool.shutdown, cancel_futures=True)
+            results = pool.map(run_study, names)  # type: ignore[assignment]
+        for study in results:
+            studies.append(study)
+            for line in () if args.json else (*as_text(study).splitlines(), ""):
+                say(line)
+    if folder:
+        as_page(studies).write(folder / REPORT)
+    lines = as_json(studies).splitlines() if args.json else [tally_text(studies)]
+    for line in lines + ([f"plots: {folder / REPORT}"] if folder and not args.json else []):
+        say(line)
+    return status.FAILURE if tally(studies)["failed"] else status.SUCCESS
