@@ -40,21 +40,19 @@ setup(
     ],
     install_requires=[
         "coal>=3.0",
-        "mcap>=1.2",
         "numpy>=1.26",
-        "osqp>=1.0",
         "pin>=3.4",
         "pydantic>=2.7",
         "PyYAML>=6.0",
         "rosbags>=0.10.10",
         "scipy>=1.11",
-        "threadpoolctl>=3.1",
         "xacro>=2.0",
     ],
     extras_require={
         "ros": re.findall(r"^[^#\s]+", read("requirements-ros.txt"), re.MULTILINE),
         "dev": [
             "build",
+            "mcap>=1.2",
             "mcap-ros2-support",
             "mujoco>=3.2",
             "mypy~=2.5.0",
