@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from support.urdfs import joint, link, urdf
 
 from orbitarm import InputError, Simulation, load_scenario
-from orbitarm.simulation.overrides import parse_overrides
 from orbitarm.simulation.body_settings import ServicerSettings, TargetSettings
+from orbitarm.simulation.overrides import parse_overrides
 from orbitarm.simulation.port_settings import LatchSettings
 from orbitarm.simulation.scenario import Scenario
 
