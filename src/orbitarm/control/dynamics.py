@@ -7,9 +7,9 @@ import pinocchio as pin
 
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Hold, Observation
-from orbitarm.linalg import Array
+from orbitarm.linalg import Array, solve_positive
 from orbitarm.model.dynamics import Actuation
-from orbitarm.model.robot import BASE_MODES
+from orbitarm.model.robot import BASE_MODES, BaseMode
 
 _STICKING_RATE = 1e-5  # rad/s, below which friction is compensated in proportion.
 
@@ -23,6 +23,7 @@ class BelievedDynamics:
         self.robot = belief.servicer
         self._data = self.robot.model.createData()
         self.actuation = {mode: Actuation(self.robot, mode) for mode in BASE_MODES}
+        self._driven = {mode: each.limits > 0 for mode, each in self.actuation.items()}
         joints = self.robot.joints
         self._resisted = bool(joints.damping.any() or joints.friction.any())
 
@@ -36,11 +37,39 @@ class BelievedDynamics:
         )
         return True
 
+    def forget_payload(self) -> None:
+        """Drop the payload, so that the next call takes up whatever is held then, as it is then."""
+        self._holds, self.robot = (), self._belief.servicer
+
     def terms(self, observation: Observation) -> tuple[Array, Array]:
         """The inertia matrix and the Coriolis and centrifugal forces."""
         self.follow_payload(observation)
         model, (q, v) = self.robot.model, observation.servicer
         return pin.crba(model, self._data, q), pin.nonLinearEffects(model, self._data, q, v)
+
+    def generalized(self, jacobian: Array, observation: Observation, mode: BaseMode) -> Array:
+        """`jacobian` with the reaction of the freedoms that nothing drives folded into the others.
+
+        The columns of freedoms that are not driven come out as zero.
+        """
+        free = self.actuation[mode].free
+        if len(free):
+            self.follow_payload(observation)
+            rows = pin.crba(self.robot.model, self._data, observation.servicer.q).take(free, 0)
+            reaction = solve_positive(rows.take(free, 1), rows)
+            jacobian = jacobian - jacobian.take(free, 1).dot(reaction)
+        return jacobian * self._driven[mode] if mode == "fixed" else jacobian
+
+    def less_resistance(self, forces: Array, v: Array) -> Array:
+        """What damping and friction leave of `forces`."""
+        if not self._resisted:
+            return forces
+        joints, rates = self.robot.joints, v[6:]
+        holding = forces[6:].clip(-joints.friction, joints.friction)
+        friction = np.where(
+            np.abs(rates) > _STICKING_RATE, np.sign(rates) * joints.friction, holding
+        )
+        return np.concatenate((forces[:6], forces[6:] - joints.damping * rates - friction))
 
     def add_resistance(self, forces: Array, v: Array, a: Array, period: float) -> None:
         """Add the efforts that overcome damping and friction in a period of acceleration `a`."""

@@ -13,6 +13,7 @@ from orbitarm.linalg import Array
 from orbitarm.model.robot import Robot
 from orbitarm.model.state import State
 from orbitarm.planning.trajectory import BASE
+from orbitarm.settings import SettingsT
 from orbitarm.units import to_si
 
 POSTURE = "posture"
@@ -58,6 +59,18 @@ def fill_gain(
         if isinstance(gain, list) and len(gain) != size:
             raise InputError(f"'{task}' needs one gain or {size}, not {len(gain)}")
     return {**defaults, **given}
+
+
+def with_gains(
+    parameters: SettingsT, defaults: dict[str, dict[str, Any]], robot: Robot, main: list[str]
+) -> SettingsT:
+    """`parameters` with each gain that `defaults` names filled in, as `fill_gain` does it."""
+    filled = {}
+    for key, default in defaults.items():
+        with located(key):
+            plain = {task: np.asarray(gain).tolist() for task, gain in default.items()}
+            filled[key] = fill_gain(getattr(parameters, key), plain, robot, main)
+    return parameters.model_copy(update=filled)
 
 
 def as_arrays(gain: dict[str, Any], robot: Robot) -> dict[str, Array]:

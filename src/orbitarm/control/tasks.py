@@ -63,6 +63,13 @@ class TaskSpace:
             tasks.append(Task(trajectory.frame, rows, actual, desired, jacobian))
         return tasks
 
+    def jacobian(self, frame: str) -> Array:
+        """The Jacobian of any frame, as a task would have it, in the state measured last."""
+        model, data, index = self._robot.model, self._data, self._robot.frame(frame)
+        jacobian = pin.getFrameJacobian(model, data, index, pin.LOCAL)
+        jacobian[:3] = pin.updateFramePlacement(model, data, index).rotation.dot(jacobian[:3])
+        return jacobian
+
     def _index(self, reference: Reference) -> None:
         self._poses = []
         for trajectory in reference.poses:

@@ -13,12 +13,14 @@ from pydantic import Field
 from orbitarm.control.base import Command, Controller
 from orbitarm.control.dynamics import BelievedDynamics
 from orbitarm.control.gains import POSTURE, Gain, as_arrays, bandwidths, fill_gain
+from orbitarm.control.guard import Guard
 from orbitarm.control.tasks import Task, TaskSpace
 from orbitarm.errors import located
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array, cross, damped_inverse
 from orbitarm.model.dynamics import Actuation
+from orbitarm.model.state import FrameState
 from orbitarm.planning.reference import Reference
 from orbitarm.settings import Number, Positive, Settings
 
@@ -45,6 +47,7 @@ class ModelBased(Controller):
         robot = belief.servicer
         self._dynamics = BelievedDynamics(belief)
         self._tasks = TaskSpace(belief)
+        self._guard = Guard(self._dynamics, period)
         self._kp, self._kd = as_arrays(parameters.kp, robot), as_arrays(parameters.kd, robot)
         self._weights = np.repeat([1 / robot.reach, 1.0], 3)
 
@@ -85,7 +88,7 @@ class ModelBased(Controller):
             a = self._resolve(floating, inertia, bias, tasks, demands, preferred)
             forces = np.concatenate((wrench, (inertia.dot(a) + bias)[6:]))
         self._dynamics.add_resistance(forces, observation.servicer.v, a, self.period)
-        return Command.of_forces(forces)
+        return Command.of_forces(self._guard.limit(forces, observation, reference.base_mode))
 
     def task_acceleration(self, task: Task) -> Array:
         """The acceleration u that a task asks for (equations 4.24 and 4.25)."""
@@ -96,17 +99,22 @@ class ModelBased(Controller):
             + kd[:3] * (desired.linear_velocity - actual.linear_velocity)
             + kp[:3] * (desired.position - actual.position)
         )
+        return np.concatenate((linear, self.angular_acceleration(actual, desired, kp[3:], kd[3:])))
+
+    def angular_acceleration(
+        self, actual: FrameState, desired: FrameState, kp: Array, kd: Array
+    ) -> Array:
+        """What makes the vector part of the error's Euler parameters decay linearly (4.25)."""
         t_e = actual.rotation.T.dot(desired.rotation)
         e_w = actual.angular_velocity - t_e.dot(desired.angular_velocity)
         error = pin.Quaternion(t_e).coeffs()  # The conjugate of the thesis's (e_eps, e_eta).
         e_eps_over_eta = error[:3] / -np.copysign(max(abs(error[3]), _LEAST_ETA), error[3])
-        angular = (
+        return (
             t_e.dot(desired.angular_acceleration)
             + cross(actual.angular_velocity, e_w)
-            - kd[3:] * e_w
-            - (2 * kp[3:] - e_w.dot(e_w) / 2) * e_eps_over_eta
+            - kd * e_w
+            - (2 * kp - e_w.dot(e_w) / 2) * e_eps_over_eta
         )
-        return np.concatenate((linear, angular))
 
     def _posture_acceleration(self, observation: Observation, reference: Reference) -> Array:
         """What the freedoms do when no task needs them: follow the posture, or come to rest."""

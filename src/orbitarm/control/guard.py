@@ -1,0 +1,117 @@
+"""Keeps a law's command within the joints' effort, speed and position limits."""
+
+from __future__ import annotations
+
+import numpy as np
+import pinocchio as pin
+
+from orbitarm.control.dynamics import BelievedDynamics
+from orbitarm.estimation.observation import Observation
+from orbitarm.linalg import Array, solve_positive
+from orbitarm.model.robot import BaseMode, Robot
+from orbitarm.model.state import State
+
+_HEADROOM = 0.95  # Of the speed limits.
+_STOP_MARGIN = 2e-3  # rad or m, by which a joint stays short of its stops.
+_BRAKING_SHARE = 0.4  # Of a joint's effort, with which it must be able to halt before a stop.
+_SHORTEST_HORIZON = 0.01  # s
+_ANCHOR = 1e30  # The rotor inertia that holds a fixed base still in the prediction.
+_RETREATS = (1.0, 0.5, 0.25, 0.1, 0.0)  # Shares of a command that are tried in turn.
+
+
+class Guard:
+    """The last step of a law. A command that respects the limits passes through unchanged.
+
+    It clips the forces, and predicts the joints' rates two periods ahead on the believed model. A
+    joint that would be too fast, or could no longer halt before a stop, is braked by its own
+    effort, as a soft stop would brake it. The others keep theirs.
+    """
+
+    def __init__(self, dynamics: BelievedDynamics, period: float) -> None:
+        self._dynamics = dynamics
+        self._horizon = max(2 * period, _SHORTEST_HORIZON)
+        self._closing = 0.2 / self._horizon  # 1/s, the rate of the last approach to a stop.
+        joints = dynamics.robot.joints
+        margin = np.minimum(_STOP_MARGIN, (joints.upper - joints.lower) / 4)
+        table = joints.lower + margin, joints.upper - margin, _HEADROOM * joints.velocity
+        grip = 2 * _BRAKING_SHARE * joints.effort
+        self._joints = [(j, *row) for j, row in enumerate(np.transpose((*table, grip)).tolist())]
+        self._joints = [row for row in self._joints if row[-1] > 0]  # A passive one cannot brake.
+        self._bounds = {mode: (-a.limits, a.limits) for mode, a in dynamics.actuation.items()}
+        self._take_up(dynamics.robot)
+
+    def limit(self, forces: Array, observation: Observation, mode: BaseMode) -> Array:
+        """`forces`, the base wrench and the joint efforts, changed as far as the limits demand."""
+        self._dynamics.follow_payload(observation)
+        if self._dynamics.robot is not self._robot:
+            self._take_up(self._dynamics.robot)
+        state, (least, most) = observation.servicer, self._bounds[mode]
+        model = self._anchored if mode == "fixed" else self._robot.model
+        forces = np.minimum(np.maximum(forces, least), most)
+        inertias = pin.crba(model, self._data, state.q).diagonal()[6:].tolist()
+        rates = self._rates(model, state, forces)
+        if not self._excess(state, rates, inertias):
+            return forces
+        for share in _RETREATS:  # If a joint is too weak to brake, the others must ease off.
+            braked = self._braked(model, state, np.append(forces[:6], share * forces[6:]), inertias)
+            if (np.abs(braked) <= most).all():
+                break
+        return braked.clip(least, most)
+
+    def _take_up(self, robot: Robot) -> None:
+        self._robot, self._data = robot, robot.model.createData()
+        self._anchored = robot.model.copy()
+        self._anchored.armature = np.where(np.arange(robot.model.nv) < 6, _ANCHOR, 0.0)
+
+    def _rates(self, model: pin.Model, state: State, forces: Array) -> Array:
+        """The joints' rates at the horizon."""
+        net = self._dynamics.less_resistance(forces, state.v)
+        return (state.v + self._horizon * pin.aba(model, self._data, state.q, state.v, net))[6:]
+
+    def _excess(self, state: State, rates: Array, inertias: list[float]) -> dict[int, float]:
+        """The joints whose `rates` are not allowed, each with the nearest rate that is."""
+        excess, positions, speeds = {}, state.q[7:].tolist(), rates.tolist()
+        for j, lower, upper, fastest, grip in self._joints:
+            rate, above, below = speeds[j], upper - positions[j], positions[j] - lower
+            speed, room = (rate, above) if rate > 0 else (-rate, below)
+            if (
+                speed > fastest
+                or speed > self._closing * room
+                or speed * speed * inertias[j] > grip * room
+                or above < 0
+                or below < 0
+            ):
+                up, down = (
+                    min(fastest, self._closing * gap, (grip * abs(gap) / inertias[j]) ** 0.5)
+                    for gap in (above, below)
+                )
+                allowed = min(max(rate, -down, -fastest), max(up, -fastest))
+                if allowed != rate:
+                    excess[j] = allowed
+        return excess
+
+    def _braked(
+        self, model: pin.Model, state: State, forces: Array, inertias: list[float]
+    ) -> Array:
+        """`forces` plus the efforts that hold each offending joint to its allowed rate."""
+        free = rates = self._rates(model, state, forces)
+        response = self._horizon * pin.computeMinverse(model, self._data, state.q)[6:, 6:]
+        held: dict[int, float] = {}
+        brakes = np.zeros(len(free))
+        for _ in range(3 * len(free)):
+            # One at a time, the worst first: braking one joint often calms its neighbours.
+            excess = self._excess(state, rates, inertias)
+            strain = {
+                j: (rate - rates[j]) ** 2 / response[j, j]
+                for j, rate in excess.items()
+                if j not in held
+            }
+            if not strain:
+                break
+            worst = max(strain, key=strain.__getitem__)
+            held[worst] = excess[worst]
+            rows = np.array(list(held))
+            shortfall = np.array(list(held.values())) - free[rows]
+            brakes[rows] = solve_positive(response[rows[:, None], rows], shortfall)
+            rates = free + response.dot(brakes)
+        return np.append(forces[:6], forces[6:] + brakes)
