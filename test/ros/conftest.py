@@ -102,7 +102,7 @@ class Bench:
 
     def finish(self, name="dynamics"):
         """The exit status, once the process has ended."""
-        self.until(lambda: self.processes[name].poll() is not None, 3 * PATIENCE)
+        self.until(lambda: self.processes[name].poll() is not None, 5 * PATIENCE)
         assert "Traceback" not in self.log()
         return self.processes[name].returncode
 

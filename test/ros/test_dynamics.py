@@ -3,9 +3,10 @@
 import csv
 import time
 
-import numpy as np
 import pytest
 from support.bags import read_bag, seconds
+
+import orbitarm
 
 pytestmark = pytest.mark.ros
 CLOCK = "clock", "rosgraph_msgs/msg/Clock"
@@ -17,10 +18,8 @@ def events(summary):
 
 def test_switching_by_parameter_and_by_lifecycle(bench):
     clock = bench.listen(*CLOCK)
-    bench.launch(changes={"controllers": {"soft-pd": "joint_pd"}}, speed=4.0)
-    bench.until(lambda: clock)
-    bench.call("dynamics/pause")
-    assert bench.state("model_based_controller") == "active"
+    bench.launch(changes={"controllers": {"soft-pd": "joint_pd"}}, speed=4.0, paused=True)
+    bench.until(lambda: bench.state("model_based_controller") == "active")
 
     refusal = bench.set("dynamics", "active_controller", "joint_dp")
     assert not refusal.successful and "joint_pd" in refusal.reason
@@ -50,11 +49,14 @@ def test_switching_by_parameter_and_by_lifecycle(bench):
     # The arm unfolds under another controller, and the first one comes back.
     assert bench.set("dynamics", "active_controller", "joint_pd").successful
     bench.call("dynamics/resume")
-    bench.until(lambda: clock[-1].clock.sec >= 4)
+    bench.until(lambda: clock and clock[-1].clock.sec >= 4)
+    assert bench.call("dynamics/pause").success
     assert bench.set("dynamics", "active_controller", "model_based").successful
-    switched = clock[-1].clock.sec
+    assert bench.call("dynamics/resume").success
     assert bench.set("dynamics", "speed", 8).successful
-    bench.until(lambda: clock[-1].clock.sec >= switched + 3)
+    bench.until(lambda: bench.log().count("switch: model_based") == 2)
+    heard = len(clock)
+    bench.until(lambda: len(clock) > heard + 50)
     bench.processes["dynamics"].terminate()
     assert bench.finish() == 130
     summary = bench.summary()
@@ -63,11 +65,42 @@ def test_switching_by_parameter_and_by_lifecycle(bench):
         ("tune", "model_based: kp.tool = 90"),
         *(("switch", name) for name in switches),
     ]
-    back = summary["events"][-1]["time"]
-    rates = {t: np.array(m.velocity) for t, m in read_bag(bench.out / "bag")["/joint_states"]}
-    around = np.array([rate for t, rate in rates.items() if abs(t - back) < 0.5])
-    assert np.abs(around).max() > 0.05
-    assert np.abs(np.diff(around, axis=0)).max() < 0.1 * np.abs(around).max()
+
+    # It comes back as if it were new, and the events' times are enough to repeat the run.
+    setup = orbitarm.load_scenario("tumbling_capture")
+    plain = orbitarm.Simulation(setup)
+    away, back = (event["time"] for event in summary["events"][-2:])
+    schedule = [(e["time"], e["text"]) for e in summary["events"] if e["kind"] == "switch"]
+    assert back - away > 2
+    while plain.time < summary["sim_time"]:
+        for name in (name for when, name in schedule if when == plain.time):
+            name = "joint_pd" if name == "soft-pd" else name
+            plain.switch_controller(name)
+            if name == "model_based":
+                gains = {"kp": {"tool": 90}, "kd": {"tool": 20}}
+                fresh = setup.catalogue.build(name, setup.belief, setup.period, **gains)
+                plain.manager.loaded[name] = fresh
+        plain.step()
+    joints = list(summary["final"]["servicer"]["joints"].values())
+    assert joints == pytest.approx(plain.observe().servicer.joints, abs=1e-9)
+
+
+def test_a_separate_controller_has_the_same_lifecycle_and_parameters(bench):
+    clock = bench.listen(*CLOCK)
+    bench.launch(separate_controller=True)
+    bench.until(lambda: len(clock) > 1)
+    assert bench.set("model_based_controller", "kd.base", [2.0] * 6).successful
+    bench.until(lambda: "tune" in bench.log())
+    assert bench.transition("model_based_controller", label="deactivate")
+    bench.until(lambda: "switch: safe" in bench.log())
+    bench.until(lambda: bench.state("safe_controller") == "active")
+    assert bench.transition("model_based_controller", label="activate")
+    bench.until(lambda: "switch: model_based" in bench.log())
+    heard = len(clock)
+    bench.until(lambda: len(clock) > heard + 5)
+    bench.processes["dynamics"].terminate()
+    assert bench.finish() == 130
+    assert [kind for kind, _ in events(bench.summary())] == ["tune", "switch", "switch"]
 
 
 def test_pause_step_and_reset(bench):

@@ -23,10 +23,11 @@ def leaves(value):
     return [value]
 
 
-def test_separate_processes_under_load_end_where_the_plain_run_does(bench):
+@pytest.mark.parametrize("controller_too", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_separate_processes_under_load_end_where_the_plain_run_does(bench, controller_too):
     for number in range(2):
         bench.start(f"load_{number}", sys.executable, "-c", "while True: pass")
-    bench.launch(apart=True, separate_controller=True)
+    bench.launch(apart=True, separate_controller=controller_too)
     plain = orbitarm.run("tumbling_capture")
     assert bench.finish() == 0
     summary = bench.summary()

@@ -9,10 +9,14 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 from support.urdfs import joint, link
 
+from orbitarm import load_scenario
+from orbitarm.bundled import share_directory
 from orbitarm.cli.launch import add_arguments
 from orbitarm.errors import InputError
+from orbitarm.results.topics import Topics
 from orbitarm.ros.graph import Graph
 
 LAUNCH = "ros2", "launch", "orbitarm", "capture.launch.py"
@@ -38,6 +42,16 @@ def test_a_role_is_told_the_whole_graph():
 def test_a_bad_graph_is_refused(field):
     with pytest.raises(InputError, match=next(iter(field))):
         Graph("tumbling_capture", **field)
+
+
+def test_rviz_shows_topics_and_frames_of_the_bundled_capture():
+    scene = load_scenario("tumbling_capture").scene
+    told = {topic.name for topic in Topics(scene).told}
+    config = yaml.safe_load((share_directory() / "config/rviz/capture.rviz").read_text())
+    displays = config["Visualization Manager"]["Displays"]
+    shown = [d[key]["Value"] for d in displays for key in d if key.endswith("Topic")]
+    assert len(shown) == 3 and set(shown) <= told
+    assert [d["TF Prefix"] for d in displays if "TF Prefix" in d] == list(scene.targets)
 
 
 def test_without_ros_the_command_says_what_to_do(tmp_path):

@@ -169,8 +169,8 @@ class DynamicsNode(Node):
         return f"stepping by {self._setup.period:g} s"
 
     def _reset(self) -> str:
-        if self._next_folder or self._stop.is_set():
-            raise InputError("a reset or the shutdown is under way")
+        if not self._active or self._next_folder or self._stop.is_set():
+            raise InputError("the start, a reset or the shutdown is under way")
         out = self._graph.out
         if out is not None:
             first = out.expanduser().resolve()

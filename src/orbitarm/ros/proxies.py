@@ -116,10 +116,12 @@ class CommandLink:
             return Command()
         self._answering = True
         wrench = self._take(BASE_WRENCH, stamp)
-        if wrench is None and first and self._inbox.publishers(BASE_WRENCH):
-            wrench = self._wait(BASE_WRENCH, stamp, _WRENCH_GRACE)
-            self._heard = self._heard if wrench else {}
-        elif wrench is None and BASE_WRENCH in self._heard and not first:
+        if wrench is None and first:
+            if self._inbox.publishers(BASE_WRENCH):
+                wrench = self._wait(BASE_WRENCH, stamp, _WRENCH_GRACE)
+            if wrench is None:
+                self._heard.pop(BASE_WRENCH, None)  # What was heard came from an earlier sender.
+        elif wrench is None and BASE_WRENCH in self._heard:
             wrench = self._await(BASE_WRENCH, stamp)
         return self._messages.read(joints, wrench)
 

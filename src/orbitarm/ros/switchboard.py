@@ -71,9 +71,9 @@ class Switchboard:
 
     def release(self, name: str) -> None:
         """Hand over to the safe controller, if `name` is the active one."""
+        if name == SAFE:
+            raise InputError("the safe controller stays active until another takes over")
         if name == self.chosen:
-            if name == SAFE:
-                raise InputError("the safe controller stays active until another takes over")
             self.switch(SAFE)
 
     def retune(self, name: str, controller: Controller, change: str) -> None:
