@@ -1,0 +1,155 @@
+"""Operational space control of the base and the arms as one redundant robot.
+
+This is the structure of Russkow and Khatib, "A New Control Structure for Free-Flying Space
+Robots", extended to a base that is not fully actuated by working on the reduced dynamics.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from orbitarm.control.base import Command, Controller
+from orbitarm.control.dynamics import BelievedDynamics
+from orbitarm.control.gains import as_arrays
+from orbitarm.control.laws.model_based import ModelBased
+from orbitarm.control.operational.contact import Press, recoil
+from orbitarm.control.operational.decomposition import (
+    consistent_inverse,
+    internal_acceleration,
+    tracking_acceleration,
+)
+from orbitarm.control.operational.internal import Internal, InternalMotion
+from orbitarm.control.operational.settings import OperationalSpaceParameters
+from orbitarm.control.operational.slew import Slew
+from orbitarm.control.tasks import Task, TaskSpace
+from orbitarm.errors import unknown
+from orbitarm.estimation.belief import Belief
+from orbitarm.estimation.observation import Observation
+from orbitarm.linalg import Array, damped_inverse, solve_positive
+from orbitarm.model.dynamics import Actuation
+from orbitarm.planning.reference import Reference
+from orbitarm.planning.trajectory import BASE
+
+
+class _Tips(NamedTuple):
+    """The end effectors' tasks as `jacobian @ a = demand`, with lengths in reaches."""
+
+    jacobian: Array
+    demand: Array
+
+
+class OperationalSpace(Controller):
+    """Serves the end effectors, and moves everything else so that they do not feel it."""
+
+    Parameters = OperationalSpaceParameters
+    signals: ClassVar[Mapping[str, str]] = {"pressing_force": "N", "effective_inertia": "kg"}
+
+    def __init__(
+        self, belief: Belief, parameters: OperationalSpaceParameters, period: float
+    ) -> None:
+        super().__init__(belief, parameters, period)
+        robot = belief.servicer
+        self._dynamics = BelievedDynamics(belief)
+        self._tasks = TaskSpace(belief)
+        self._kp, self._kd = as_arrays(parameters.kp, robot), as_arrays(parameters.kd, robot)
+        self._weights = np.repeat([1 / robot.reach, 1.0], 3)
+        self._presses = {name: Press(p, self._kd[name]) for name, p in parameters.press.items()}
+        slew = parameters.slew
+        self._slews = {name: Slew(robot, name, slew) for name in robot.ports} if slew else {}
+        self._internal = InternalMotion(self._dynamics, parameters, self._slews)
+
+    @classmethod
+    def tune(
+        cls, parameters: OperationalSpaceParameters, belief: Belief, period: float
+    ) -> OperationalSpaceParameters:
+        """The default gains of `model_based`."""
+        for name in parameters.press:
+            if name not in belief.servicer.ports:
+                raise unknown("end effector", name, belief.servicer.ports, key=f"press.{name}")
+        return parameters.model_copy(update=dict(ModelBased.tune(parameters, belief, period)))
+
+    def update(self, observation: Observation, reference: Reference) -> Command:
+        """The command, with the state of a contact as telemetry."""
+        command, self.telemetry = self._command(observation, reference)
+        return command
+
+    def evaluate(self, observation: Observation, reference: Reference) -> Command:
+        """The command alone."""
+        return self._command(observation, reference)[0]
+
+    def decompose(
+        self, actuation: Actuation, inertia: Array, bias: Array, tips: _Tips, internal: Internal
+    ) -> Array:
+        """The acceleration that Γ = J' F + (1 - J' J̄') Γ0 + b gives, with F = Λ u and Γ0 = A a0.
+
+        A, J and b are those of the driven freedoms. Since J' Λ = A J̄, and (1 - J' J̄') A = A N with
+        N = 1 - J̄ J, it is J̄ u + N a0.
+        """
+        basis, drift = actuation.reduce(inertia, bias)
+        preferred = internal.preferred.take(actuation.driven)
+        if not len(tips.demand) or not len(preferred):
+            return basis.dot(preferred) + drift
+        threshold = self.parameters.singularity
+        a, j = basis.T.dot(inertia).dot(basis), tips.jacobian.dot(basis)
+        j_bar = consistent_inverse(j, a, threshold)
+        of_tips = j_bar.dot(tips.demand - tips.jacobian.dot(drift))
+        n = np.eye(len(a)) - j_bar.dot(j)
+        priorities = [rows.take(actuation.driven, 1) for rows in internal.priorities]
+        a0 = internal_acceleration(preferred, priorities, of_tips, n, a, threshold)
+        if self.parameters.inverse == "pseudo":
+            n = solve_positive(a, a - damped_inverse(j, threshold).dot(j).dot(a))
+        return basis.dot(of_tips + n.dot(a0)) + drift
+
+    def _command(
+        self, observation: Observation, reference: Reference
+    ) -> tuple[Command, dict[str, float]]:
+        if reference.empty:
+            return Command(), {}
+        mode = reference.base_mode
+        inertia, bias = self._dynamics.terms(observation)
+        tasks = self._tasks.measure(observation, reference)
+        tips, contact, telemetry = self._tips(observation, tasks, inertia, mode == "fixed")
+        bias = bias - contact
+        internal = self._internal.wanted(observation, reference, tasks, inertia, telemetry)
+
+        actuation = self._dynamics.actuation[mode]
+        a = self.decompose(actuation, inertia, bias, tips, internal)
+        forces = inertia.dot(a) + bias
+        limits = actuation.limits[:6]
+        if mode != "fixed" and (np.abs(forces[:6]) > limits + 1e-6).any():
+            # Thrusters that saturate would break the decoupling, unless the arms allow for it.
+            bias[:6] -= (wrench := forces[:6].clip(-limits, limits))
+            floating = self._dynamics.actuation["free_floating"]
+            a = self.decompose(floating, inertia, bias, tips, internal._replace(priorities=()))
+            forces = np.concatenate((wrench, (inertia.dot(a) + bias)[6:]))
+        self._dynamics.add_resistance(forces, observation.servicer.v, a, self.period)
+        return Command.of_forces(forces), telemetry
+
+    def _tips(
+        self, observation: Observation, tasks: list[Task], inertia: Array, anchored: bool
+    ) -> tuple[_Tips, Array, dict[str, float]]:
+        """What the tips ask for, the generalized force of what they press on, and telemetry."""
+        size = len(inertia)
+        jacobians, demands, contact = [np.zeros((0, size))], [np.zeros(0)], np.zeros(size)
+        telemetry = {}
+        for task in (task for task in tasks if task.name != BASE):
+            kp, kd = self._kp[task.name], self._kd[task.name]
+            u, error = tracking_acceleration(task, kp, kd)
+            if slew := self._slews.get(task.name):
+                u[:3] += slew.tip_acceleration(
+                    observation.servicer, task, kp[:3] * error[:3], kd[:3]
+                )
+            press = self._presses.get(task.name)
+            if press and press.applies(observation, task):
+                task, wrench = press.claim(task), observation.wrenches[task.name].copy()
+                wrench[:3] = task.actual.rotation.dot(wrench[:3])
+                contact += wrench.dot(task.jacobian)
+                pressing = telemetry["pressing_force"] = -float(press.normal.dot(wrench[:3]))
+                _, mobility = recoil(inertia, task, press.normal, anchored)
+                u[:3] = press.acceleration(task, u[:3], pressing, mobility)
+            jacobians.append((self._weights[:, None] * task.jacobian).take(task.rows, 0))
+            demands.append((self._weights * (u - task.drift)).take(task.rows))
+        return _Tips(np.concatenate(jacobians), np.concatenate(demands)), contact, telemetry
