@@ -41,6 +41,7 @@ setup(
     install_requires=[
         "coal>=3.0",
         "numpy>=1.26",
+        "osqp>=1.0",
         "pin>=3.4",
         "pydantic>=2.7",
         "PyYAML>=6.0",
