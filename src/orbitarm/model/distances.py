@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -61,16 +61,24 @@ class Distances:
         """
         if not self.pairs:
             return np.empty(0)
+        distances = np.minimum.reduceat(self._each(q), self._first_of_pair)
+        for rows in self._docking():
+            distances[rows] = np.inf
+        return distances
+
+    def _each(self, q: Array) -> Array:
+        """The distance of every pair of shapes."""
+        pin.computeDistances(self._scene.model, self._data, self._geometry, self._placed, q)
+        return np.array([result.min_distance for result in self._results])
+
+    def _docking(self) -> Iterator[list[int]]:
+        """The rows of `pairs` of each gripper that was in its final approach when last measured."""
         model, data = self._scene.model, self._data
-        pin.computeDistances(model, data, self._geometry, self._placed, q)
-        between_shapes = [result.min_distance for result in self._results]
-        distances = np.minimum.reduceat(between_shapes, self._first_of_pair)
         for gripper, fixture, rows in self._dockings:
             world_from_fixture = pin.updateFramePlacement(model, data, fixture)
             world_from_gripper = pin.updateFramePlacement(model, data, gripper)
             if in_final_approach(world_from_fixture.actInv(world_from_gripper)):
-                distances[rows] = np.inf
-        return distances
+                yield rows
 
     def corners(self, q: Array, member: str) -> Array:
         """Points in the world, one in each row, whose convex hull holds a member at `q`."""

@@ -1,0 +1,29 @@
+"""Resolved-acceleration control, which knows no limits: the baseline for `nmpc`.
+
+It is the law of Luh, Walker and Paul, "Resolved-Acceleration Control of Mechanical Manipulators"
+(1980), on the floating dynamics.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pinocchio as pin
+
+from orbitarm.control.laws.model_based import ModelBased
+from orbitarm.control.tasks import Task
+from orbitarm.linalg import Array
+
+
+class ResolvedAcceleration(ModelBased):
+    """Inverse dynamics inside a linear loop on the tracking error."""
+
+    def task_acceleration(self, task: Task) -> Array:
+        """The demand u = r'' + kd e' + kp e. An attitude's e is its axis times its sine."""
+        actual, desired = task.actual, task.desired
+        error, lag = actual.errors_from(desired)
+        turn = actual.rotation.T.dot(desired.rotation)
+        error[3:] = pin.unSkew(turn)
+        ahead = np.concatenate(
+            (desired.linear_acceleration, turn.dot(desired.angular_acceleration))
+        )
+        return ahead + self._kd[task.name] * lag + self._kp[task.name] * error

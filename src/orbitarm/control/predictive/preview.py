@@ -1,0 +1,144 @@
+"""Turns a reference of any kind into the motion that the freedoms should make over the horizon."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitarm.control.predictive.horizon import Horizon
+from orbitarm.control.predictive.model import LinearModel
+from orbitarm.control.predictive.settings import NmpcParameters
+from orbitarm.control.tasks import Task
+from orbitarm.estimation.observation import Observation
+from orbitarm.linalg import Array, cross, damped_inverse, solve_positive
+from orbitarm.planning.reference import Reference
+from orbitarm.planning.trajectory import BASE, WORLD, PoseTrajectory
+
+_CATCHING_SPEED = 0.8  # Shares of the limits with which an error is made up.
+_CATCHING_EFFORT = 0.3
+_BASE_WEIGHT = 0.3  # A hand's task counts for more than the base's.
+# The coefficients of a cubic on [0, 1], from the rows of an outline.
+_HERMITE = np.array([[0, 1, 0, 0, 0], [0, 0, 1, 0, 0], [0, -3, -2, 3, -1], [0, 2, 1, -2, 1]])
+
+
+class Goal(NamedTuple):
+    """The `outputs` that are wanted, as `Horizon` has them. A miss e costs e' `metric` e."""
+
+    outputs: Array
+    metric: Array
+
+
+class Preview:
+    """Resolves the tasks first and the posture in their null space, now and at the horizon.
+
+    A motion is outlined by five rows: its present error, then its rate and acceleration at each end
+    of the horizon. A cubic joins the rates.
+    """
+
+    def __init__(self, horizon: Horizon, parameters: NmpcParameters, reach: float) -> None:
+        self._parameters = parameters
+        self._span = span = float(horizon.times[-1])
+        self._weights = np.repeat([1 / reach, 1.0], 3)
+        self._stiffness = float(horizon.feedback[0] / horizon.feedback[1])  # Rate per error.
+        share, orders = horizon.times[:, None] / span, np.arange(4)
+        cubics = _HERMITE * [0, 1, span, 1, span]
+        angles = span * share ** (orders + 1) / (orders + 1) @ cubics + np.eye(5)[0]
+        self._outputs = np.vstack((angles, share**orders @ cubics))
+
+    def goal(
+        self,
+        model: LinearModel,
+        observation: Observation,
+        reference: Reference,
+        tasks: Sequence[Task],
+    ) -> Goal:
+        """What the driven freedoms should do from `observation` on."""
+        outline = self._posture(model, observation, reference)
+        metric = np.eye(len(model.driven))
+        if tasks:
+            paths = {path.frame: path for path in reference.poses}
+            parts = [self._task(model, observation, task, paths[task.name]) for task in tasks]
+            outline, jacobian = self._resolve(model, outline, parts)
+            metric += jacobian.T.dot(jacobian) / self._parameters.posture_weight
+        else:
+            outline[0] = self._feasible(model, outline[:1])
+        weight = self._parameters.base_rotation.weight / self._parameters.posture_weight
+        if weight and reference.base_mode == "free_floating":
+            reaction = model.basis[3:6]
+            spin = observation.servicer.angular_velocity
+            still = self._outline(reaction.dot(model.rates) - spin, -model.drift[3:6])
+            metric += weight * reaction.T.dot(reaction)
+            pull = weight * (still - outline.dot(reaction.T)).dot(reaction)
+            outline += solve_positive(metric, pull.T).T
+        return Goal(self._outputs.dot(outline), metric)
+
+    def _outline(self, rate: Array, change: Array) -> Array:
+        """Of a motion without error whose acceleration is steady."""
+        return np.array((0 * rate, rate, change, rate + self._span * change, change))
+
+    def _posture(self, model: LinearModel, observation: Observation, reference: Reference) -> Array:
+        """What the freedoms do when no task needs them. The base coasts, and stops turning."""
+        time, (q, v) = observation[:2]
+        outline = np.zeros((5, len(v)))
+        if reference.base_mode == "free_flying":
+            outline[:, :3] = self._outline(v[:3], cross(v[:3], v[3:6]))
+        if reference.posture is not None:
+            outline[:3, 6:] = reference.posture.at(time)
+            outline[3:, 6:] = reference.posture.at(time + self._span)[1:]
+            outline[0, 6:] -= q[7:]
+        return outline.take(model.driven, 1)
+
+    def _task(
+        self, model: LinearModel, observation: Observation, task: Task, path: PoseTrajectory
+    ) -> tuple[Array, Array]:
+        """The task's generalized Jacobian J, and the outline that J times the rates should have."""
+        actual, desired = task.actual, task.desired
+        jacobian = task.jacobian.dot(model.basis)
+        error, lag = actual.errors_from(desired)
+        turn = actual.rotation.T.dot(desired.rotation)
+        change = np.concatenate(
+            (desired.linear_acceleration, turn.dot(desired.angular_acceleration))
+        )
+        outline = self._outline(
+            jacobian.dot(model.rates) + lag, change - task.drift - task.jacobian.dot(model.drift)
+        )
+        outline[0] = error
+        if observation.time < path.times[-1]:
+            # What the path does within the horizon, beyond keeping its present acceleration.
+            now, then = path.at(observation.time), path.at(observation.time + self._span)
+            ahead = np.array(then[2:]) - now[2:]
+            ahead[:2] -= self._span * np.array(now[4:])
+            linear = ahead[::2]
+            if path.parent != WORLD:
+                linear = linear.dot(now.rotation).dot(desired.rotation.T)
+            outline[3:, :3] += linear
+            outline[3:, 3:] += ahead[1::2].dot(turn.T)
+        weights = self._weights.take(task.rows) * (_BASE_WEIGHT if task.name == BASE else 1.0)
+        return weights[:, None] * jacobian.take(task.rows, 0), weights * outline.take(task.rows, 1)
+
+    def _resolve(
+        self, model: LinearModel, posture: Array, parts: list[tuple[Array, Array]]
+    ) -> tuple[Array, Array]:
+        """The outline nearest to `posture` that does the tasks, and their stacked Jacobian."""
+        zones = self._parameters.singularity
+        jacobian = np.concatenate([rows for rows, _ in parts])
+        wanted = np.concatenate([outline for _, outline in parts], 1)
+        wanted[0] = 0.0
+        inverse = damped_inverse(jacobian, zones.unsafe)
+        outline = posture + (wanted - posture.dot(jacobian.T)).dot(inverse.T)
+        # An error that cannot be made up, beyond a singularity, must not drown the others.
+        gentle = damped_inverse(jacobian, zones.influence)
+        errors, first = [outline[0]], 0
+        for rows, task in parts:
+            errors.append(gentle[:, first : first + len(rows)].dot(task[0]))
+            first += len(rows)
+        outline[0] = self._feasible(model, np.array(errors))
+        return outline, jacobian
+
+    def _feasible(self, model: LinearModel, errors: Array) -> Array:
+        """The sum of the `errors`, each cut to what can be made up without overshooting."""
+        braking = np.sqrt(2 * _CATCHING_EFFORT * model.agility(errors))
+        cruising = _CATCHING_SPEED / ((np.abs(errors) / model.speeds).max(1) + 1e-30)
+        return np.minimum(np.minimum(braking, cruising) / self._stiffness, 1.0).dot(errors)
