@@ -43,7 +43,7 @@ def test_a_near_miss_gives_its_clearance(drift):
 
 @pytest.mark.parametrize("speed", [0.6, 20])
 def test_a_collision_gives_its_first_time_and_its_depth(drift, speed):
-    score = drift(flyby(speed, 0.8))
+    score = drift({**flyby(speed, 0.8), "contact": False})
     (hit,) = score.collisions.values()
     assert hit.links == ("bus", "client/ball")
     assert hit.time == pytest.approx((2 - 0.6) / speed, abs=0.01)

@@ -9,11 +9,11 @@ from typing import Literal, NamedTuple
 
 import pinocchio as pin
 
-from orbitarm.errors import unknown
+from orbitarm.errors import InputError, unknown
 from orbitarm.model.description import Description
 from orbitarm.model.scene import Scene
 
-Reason = Literal["adjacent", "overlap_at_start", "ignored", "final_approach"]
+Reason = Literal["adjacent", "overlap_at_start", "ignored", "final_approach", "intended"]
 
 # The corridor of a final approach: a tube behind the grasp frame, entered with the axes aligned.
 _CORRIDOR_RADIUS = 0.05  # m, and also how far the tube goes past the grasp frame.
@@ -39,7 +39,8 @@ class PairFilter:
     """Sorts every pair of links that have collision shapes into `checked` and `exempt`.
 
     Links are named as in the scene. Links on one rigid body never form a pair, and those on two
-    bodies that a joint connects are adjacent.
+    bodies that a joint connects are adjacent. Nor do two obstacles. `intended` has the exempt pairs
+    that still push each other.
     """
 
     def __init__(
@@ -65,11 +66,13 @@ class PairFilter:
 
         self.checked: list[tuple[str, str]] = []
         self.exempt: list[Exemption] = []
+        self.intended: list[tuple[str, str]] = []
+        self._links = list(links)
         shaped = [name for name, link in links.items() if link.collisions]
         body = {name: scene.model.frames[scene.frames[name]].parentJoint for name in shaped}
         parents = list(scene.model.parents)
         for a, b in itertools.combinations(shaped, 2):
-            if body[a] == body[b]:
+            if body[a] == body[b] or (scene.is_obstacle(a) and scene.is_obstacle(b)):
                 continue
             adjacent = parents[body[a]] == body[b] or parents[body[b]] == body[a]
             reason = "adjacent" if adjacent else reasons.get(frozenset((a, b)))
@@ -82,6 +85,29 @@ class PairFilter:
         docked = sorted({pair for docking in self.dockings for pair in docking.pairs})
         self.exempt += [Exemption(pair, "final_approach") for pair in docked]
 
+    def intend(self, pairs: Iterable[Sequence[str]]) -> None:
+        """Let these pairs touch: they push each other, but are neither scored nor avoided."""
+        known = {frozenset(p): p for p in (*self.checked, *(e.links for e in self.exempt))}
+        for index, names in enumerate(pairs):
+            for name in names:
+                if name not in self._links:
+                    raise unknown("link", name, self._links, key=str(index))
+            pair = known.get(frozenset(names))
+            if pair is None or Exemption(pair, "ignored") in self.exempt:
+                cause = "are ignored" if pair else "lack shapes, or cannot move against each other"
+                raise InputError(f"{' and '.join(names)} {cause}", key=str(index))
+            self.checked = [other for other in self.checked if other != pair]
+            self.intended = [*(other for other in self.intended if other != pair), pair]
+            self.exempt = [e for e in self.exempt if e.links != pair]
+            self.exempt.append(Exemption(pair, "intended"))
+            self.dockings = [d._replace(pairs=d.pairs - {pair}) for d in self.dockings]
+
+
+def gripper_links(scene: Scene, end_effector: str) -> set[str]:
+    """The links beyond an end effector's wrist: the one that gives it shape, and all on that."""
+    description, port = scene.servicer.description, scene.servicer.ports[end_effector]
+    return set(description.subtree(_shaped_carrier(description, port.link)))
+
 
 def in_final_approach(fixture_from_gripper: pin.SE3) -> bool:
     """Whether an end effector is lined up behind a grasp frame, or on it."""
@@ -92,8 +118,7 @@ def in_final_approach(fixture_from_gripper: pin.SE3) -> bool:
 
 def _dockings(scene: Scene, checked: set[tuple[str, str]]) -> Iterable[Docking]:
     for port in scene.servicer.ports.values():
-        description = scene.servicer.description
-        gripper = description.subtree(_shaped_carrier(description, port.link))
+        gripper = gripper_links(scene, port.name)
         for target, frame in scene.grasp_frames():
             robot = scene.targets[target]
             fixture = _shaped_carrier(robot.description, robot.ports[frame].link)

@@ -25,9 +25,15 @@ class Member(NamedTuple):
 
 
 class Scene:
-    """All robots in one model. The servicer comes first; a target's frames are `<name>/<frame>`."""
+    """All robots in one model. The servicer comes first; a target's frames are `<name>/<frame>`.
 
-    def __init__(self, servicer: Robot, targets: Mapping[str, Robot]) -> None:
+    `obstacles` names the targets that nothing can move.
+    """
+
+    def __init__(
+        self, servicer: Robot, targets: Mapping[str, Robot], obstacles: Iterable[str] = ()
+    ) -> None:
+        self.obstacles = tuple(obstacles)
         self.servicer = servicer
         self.targets = dict(targets)
         self.model = pin.Model()
@@ -50,6 +56,10 @@ class Scene:
     def split(self, q: Array, v: Array) -> dict[str, State]:
         """Each member's state by name, as views of `q` and `v`."""
         return {name: State(q[m.q], v[m.v]) for name, m in self.members.items()}
+
+    def is_obstacle(self, link: str) -> bool:
+        """Whether a link, named as in the scene, is an obstacle's."""
+        return any(link.startswith(f"{name}/") for name in self.obstacles)
 
     def grasp_frames(self) -> Iterator[tuple[str, str]]:
         """Every target's name with each of its grasp frames."""

@@ -1,133 +1,79 @@
-"""Grippers, and the rigid constraints that they make when they latch."""
+"""Grippers: when they latch, and what they hold."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pinocchio as pin
 
 from orbitarm.estimation.observation import Hold
-from orbitarm.linalg import Array, solve_positive
+from orbitarm.linalg import Array
 from orbitarm.model.robot import DEFAULT_LATCH
 from orbitarm.model.scene import Scene
 from orbitarm.model.state import FrameState, Mismatch
-
-_HEALING_RATE = 20.0  # 1/s, at which a grasp's rounding errors decay (Baumgarte 1972).
+from orbitarm.plant.couplings import Coupling, GraspKind
 
 
 class Latch(NamedTuple):
     """A gripper's latching: the `mismatch` just before it, and the `impulse` on the gripper.
 
     The impulse is linear then angular, at the end effector's origin and in its axes.
+    `momentum_defect` is that of the whole impact, which other grippers may share.
     """
 
     time: float
     hold: Hold
     mismatch: Mismatch
     impulse: Array
-
-
-class _Weld(NamedTuple):
-    """The gripper's frame, and where on the target's `body` it was when it latched."""
-
-    gripper: int
-    body: int
-    body_from_gripper: pin.SE3
+    momentum_defect: Array = np.zeros(6)
 
 
 class Grasps:
-    """The latched grippers. Each adds six constraint rows, in the order of `holds`."""
+    """The latched grippers' `couplings`. An end effector without an entry in `kinds` is rigid."""
 
-    def __init__(self, scene: Scene) -> None:
-        self._scene = scene
-        self._model = scene.model
+    def __init__(self, scene: Scene, kinds: Mapping[str, GraspKind]) -> None:
+        self._scene, self._kinds = scene, kinds
         self._data = scene.model.createData()
-        self._welds: dict[Hold, _Weld] = {}
-        self.holds: tuple[Hold, ...] = ()
+        self.couplings: dict[Hold, Coupling] = {}
 
     def command(self, closed: Collection[str], q: Array, v: Array) -> dict[Hold, Mismatch]:
         """Open the grippers that are not `closed`, and latch those inside their envelope.
 
         Returns the new holds. A gripper keeps the pose that it latched in.
         """
-        self._welds = {h: weld for h, weld in self._welds.items() if h.end_effector in closed}
+        self.couplings = {h: c for h, c in self.couplings.items() if h.end_effector in closed}
+        holding = {hold.end_effector for hold in self.couplings}
         latched = {}
         for gripper in self._scene.servicer.ports:
-            if gripper in closed and all(hold.end_effector != gripper for hold in self._welds):
-                for hold, mismatch, weld in self._within_envelope(gripper, q, v):
-                    latched[hold], self._welds[hold] = mismatch, weld
-                    break
-        self.holds = tuple(self._welds)
+            if gripper in closed and gripper not in holding:
+                for target, frame in self._scene.grasp_frames():
+                    hold = Hold(gripper, target, frame)
+                    if self.admits(hold, mismatch := self.mismatch(hold, q, v)):
+                        latched[hold] = mismatch
+                        break
+        self.attach(latched, q)
         return latched
 
-    def _within_envelope(
-        self, gripper: str, q: Array, v: Array
-    ) -> Iterator[tuple[Hold, Mismatch, _Weld]]:
-        scene, model, data = self._scene, self._model, self._data
-        pin.forwardKinematics(model, data, q, v)
-        tip = FrameState.read(model, data, scene.frames[gripper])
-        for target, name in scene.grasp_frames():
-            frame = scene.frames[f"{target}/{name}"]
-            mismatch = tip.mismatch(FrameState.read(model, data, frame))
-            ports = scene.servicer.ports[gripper], scene.targets[target].ports[name]
-            envelopes = [port.latch for port in ports if port.latch] or [DEFAULT_LATCH]
-            if all(mismatch.share_of(envelope) <= 1 for envelope in envelopes):
-                body = model.frames[frame].parentJoint
-                weld = _Weld(scene.frames[gripper], body, data.oMi[body].actInv(tip.pose))
-                yield Hold(gripper, target, name), mismatch, weld
+    def attach(self, holds: Iterable[Hold], q: Array) -> None:
+        """Latch these grippers in the pose `q`, whatever their envelopes."""
+        for hold in holds:
+            pin.forwardKinematics(self._scene.model, self._data, q)
+            kind = self._kinds.get(hold.end_effector, GraspKind())
+            self.couplings[hold] = Coupling.of(self._scene, self._data, hold, kind)
 
-    def impact(self, q: Array, v: Array, inverse_inertia: Array) -> tuple[Array, Array]:
-        """The velocity after a plastic impact at every hold, and the impulses on the grippers.
+    def mismatch(self, hold: Hold, q: Array, v: Array) -> Mismatch:
+        """How far the end effector of `hold` is from its grasp frame."""
+        model, frames = self._scene.model, self._scene.frames
+        pin.forwardKinematics(model, self._data, q, v)
+        tip = FrameState.read(model, self._data, frames[hold.end_effector])
+        fixture = FrameState.read(model, self._data, frames[f"{hold.target}/{hold.grasp_frame}"])
+        return tip.mismatch(fixture)
 
-        With J the Jacobian of the relative twists: impulse = -(J M⁻¹ J')⁻¹ J v. Both momenta are
-        kept exactly, unlike in the law of Raina 2017, which leaves out the base's share.
-        """
-        jacobian, _ = self._rows(q, v, np.zeros_like(v))
-        response = inverse_inertia.dot(jacobian.T)
-        impulses = -solve_positive(jacobian.dot(response), jacobian.dot(v))
-        return v + response.dot(impulses), impulses
-
-    def constrain(
-        self, q: Array, v: Array, free: Array, inverse_inertia: Array
-    ) -> tuple[Array, Array]:
-        """The acceleration with the grasps in place, and the wrenches on the grippers."""
-        jacobian, opening = self._rows(q, v, free)
-        response = inverse_inertia.dot(jacobian.T)
-        wrenches = -solve_positive(jacobian.dot(response), opening)
-        return free + response.dot(wrenches), wrenches
-
-    def mobility(self, q: Array, inverse_inertia: Array) -> Array:
-        """The map from forces to accelerations with the grasps in place."""
-        rest = np.zeros(self._model.nv)
-        jacobian, _ = self._rows(q, rest, rest)
-        response = inverse_inertia.dot(jacobian.T)
-        return inverse_inertia - response.dot(solve_positive(jacobian.dot(response), response.T))
-
-    def _rows(self, q: Array, v: Array, a: Array) -> tuple[Array, Array]:
-        """The Jacobian of the relative twists, and the accelerations that must be cancelled.
-
-        Both sides are taken at the gripper's origin, so the wrenches are equal and opposite.
-        """
-        model, data = self._model, self._data
-        pin.computeJointJacobians(model, data, q)
-        pin.forwardKinematics(model, data, q, v, a)
-        jacobians, openings = [], []
-        for gripper, body, body_from_gripper in self._welds.values():
-            gripper_from_body = pin.updateFramePlacement(model, data, gripper).actInv(
-                data.oMi[body]
-            )
-            jacobian = pin.getFrameJacobian(model, data, gripper, pin.LOCAL)
-            jacobian -= gripper_from_body.action.dot(
-                pin.getJointJacobian(model, data, body, pin.LOCAL)
-            )
-            gap = pin.log6(gripper_from_body * body_from_gripper)
-            opening = (
-                pin.getFrameAcceleration(model, data, gripper)
-                - gripper_from_body.act(data.a[body])
-                - gap * _HEALING_RATE**2
-            )
-            jacobians.append(jacobian)
-            openings.append(opening.vector + 2 * _HEALING_RATE * jacobian.dot(v))
-        return np.concatenate(jacobians), np.concatenate(openings)
+    def admits(self, hold: Hold, mismatch: Mismatch) -> bool:
+        """Whether `mismatch` is inside every envelope that the two sides of `hold` give."""
+        gripper = self._scene.servicer.ports[hold.end_effector]
+        fixture = self._scene.targets[hold.target].ports[hold.grasp_frame]
+        envelopes = [port.latch for port in (gripper, fixture) if port.latch] or [DEFAULT_LATCH]
+        return all(mismatch.share_of(envelope) <= 1 for envelope in envelopes)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pinocchio as pin
@@ -12,10 +13,17 @@ from orbitarm.estimation.observation import Hold
 from orbitarm.linalg import Array, norm
 from orbitarm.model.dynamics import Actuation
 from orbitarm.model.integrate import STAGE_TIMES, STAGE_WEIGHTS, integrate
+from orbitarm.model.pairs import PairFilter
 from orbitarm.model.robot import BaseMode
 from orbitarm.model.scene import Scene
 from orbitarm.model.state import State
+from orbitarm.plant.compliance import Compliance
+from orbitarm.plant.contact import Contact, Material
+from orbitarm.plant.couplings import Constraints, GraspKind
+from orbitarm.plant.elements import ForceElement, Stage
 from orbitarm.plant.grasps import Grasps, Latch
+from orbitarm.plant.impact import Impact, ImpactLaw, resolve_impact
+from orbitarm.plant.proximity import Proximity
 from orbitarm.plant.resistance import Resistance
 
 # The servicer's base wrench and joint efforts, given the time into the period and the scene's q, v.
@@ -23,11 +31,25 @@ Law = Callable[[float, Array, Array], Array]
 
 _MOST_TRAVEL = 0.02  # rad or m in one step. Faster motion gets shorter steps.
 _SHORTEST_STEP = 2e-6  # s
-_ANCHOR = 1e30  # A fixed base has this much rotor inertia on its freedoms, so no force moves it.
+_SHORTEST_BLOW = 1e-8  # s. A force element may ask for this, since a hard blow is soon over.
+_ANCHOR = 1e30  # What is fixed has this much rotor inertia on its freedoms, so no force moves it.
 
 
 class DivergenceError(ArithmeticError):
     """The motion has become too fast to integrate."""
+
+
+class Physics(NamedTuple):
+    """What happens between bodies. Without `pairs` or a `material`, shapes do not push.
+
+    `grasps` has the kind of each end effector that is not rigid. `holds` are those at the start.
+    """
+
+    pairs: PairFilter | None = None
+    material: Material | None = Material()
+    grasps: Mapping[str, GraspKind] = {}
+    impact: ImpactLaw = ImpactLaw()
+    holds: tuple[Hold, ...] = ()
 
 
 class Plant:
@@ -35,27 +57,48 @@ class Plant:
 
     `impulse` is the time integral of all outside wrenches: linear, then angular about the world's
     origin, in world axes. `applied` is the servicer's base wrench (in the root link's frame) and
-    joint efforts after saturation, and `wrenches` are those on the end effectors. The last two
-    refer to the start of the latest period.
+    joint efforts after saturation, at the start of the latest period. `wrenches` are those on the
+    end effectors at its end, and `peak_wrist_loads` their greatest force and torque in any step.
+    Any `ForceElement` can be added to `elements`.
     """
 
     def __init__(
-        self, scene: Scene, states: Iterable[State], base_mode: BaseMode, longest_step: float
+        self,
+        scene: Scene,
+        states: Iterable[State],
+        base_mode: BaseMode,
+        longest_step: float,
+        physics: Physics | None = None,
     ) -> None:
         self.scene = scene
         self.q, self.v = scene.join(states)
+        self.time = 0.0
         self.impulse = np.zeros(6)
+        self._physics = physics = physics or Physics()
         self._model = scene.model.copy()
         self._data = self._model.createData()
-        self._grasps = Grasps(scene)
+        self._grasps = Grasps(scene, physics.grasps)
         self._resistance = Resistance(scene)
         self._nv = scene.servicer.model.nv
 
+        self._stage = Stage(scene, self._model)
+        self._compliance = Compliance(self._model)
+        self.elements: list[ForceElement] = [self._compliance]
+        self.proximity = physics.pairs and Proximity(scene, physics.pairs)
+        self.contact: Contact | None = None
+        if self.proximity and physics.material:
+            self.contact = Contact(scene, self.proximity, physics.material)
+            self.elements.append(self.contact)
+        self._acting: list[ForceElement] = []
+
         self._damping = np.zeros(scene.model.nv)
         self._watched = np.ones(scene.model.nv)  # The rates that bound the step: all but drifts.
-        for member in scene.members.values():
+        self._armature = self._model.armature.copy()
+        for name, member in scene.members.items():
             self._damping[member.v][6:] = member.robot.joints.damping
             self._watched[member.v][:3] = 0.0
+            if name in scene.obstacles:
+                self._armature[member.v] = _ANCHOR
         self._damped = bool(self._damping.any())
         self._longest_step = longest_step
         self._stable_step, self._steps_to_review = longest_step, 0
@@ -69,8 +112,13 @@ class Plant:
         self._base_wrench = self._multipliers = np.zeros(6)
         self._no_wrenches = {name: np.zeros(6) for name in scene.servicer.ports}
         self.wrenches = self._no_wrenches
+        self.peak_wrist_loads = 0.0, 0.0
         self.applied = np.zeros(self._nv)
+        self._grasps.attach(physics.holds, self.q)
+        self._couple()
         self.base_mode = base_mode
+        if self.holds:
+            self._strike(ImpactLaw())
 
     @property
     def base_mode(self) -> BaseMode:
@@ -83,7 +131,7 @@ class Plant:
         self._anchored = mode == "fixed"
         self._upper = Actuation(self.scene.servicer, mode).limits
         self._lower = -self._upper
-        armature = np.zeros(self._model.nv)
+        armature = self._armature.copy()
         self._model.armature = armature
         if self._anchored:
             response = self._mobility(self.q)[:, :6]
@@ -93,11 +141,6 @@ class Plant:
             self._add_impulse(self.q, halting)
             armature[:6] = _ANCHOR
             self._model.armature = armature
-
-    @property
-    def holds(self) -> tuple[Hold, ...]:
-        """The grippers that are latched."""
-        return self._grasps.holds
 
     @property
     def stop_efforts(self) -> Array:
@@ -118,14 +161,26 @@ class Plant:
         if not closed and not self.holds:
             return []
         latched = self._grasps.command(closed, self.q, self.v)
+        if tuple(self._grasps.couplings) != self.holds:
+            self._couple()
         if not latched:
             return []
-        before = self.v
-        self.v, impulses = self._grasps.impact(self.q, before, self._inverse_inertia(self.q))
-        if self._anchored:
-            self._add_impulse(self.q, -_ANCHOR * (self.v[:6] - before[:6]))
-        by_hold = dict(zip(self.holds, impulses.reshape(-1, 6), strict=True))
-        return [Latch(time, hold, mismatch, by_hold[hold]) for hold, mismatch in latched.items()]
+        law = self._physics.impact
+        blow = self._strike(law)
+        defect = blow.momentum_defect
+        if law.restitution:  # The latch catches the rebound.
+            defect = defect + self._strike(law._replace(restitution=0.0)).momentum_defect
+        return [
+            Latch(time, hold, mismatch, blow.impulses[hold.end_effector], defect)
+            for hold, mismatch in latched.items()
+        ]
+
+    def foresee_impact(self, holds: Iterable[Hold], law: ImpactLaw) -> Impact:
+        """The impact if `holds` latched now, beside the present ones. Nothing changes."""
+        grasps = Grasps(self.scene, self._physics.grasps)
+        grasps.attach(holds, self.q)
+        couplings = {**grasps.couplings, **self._grasps.couplings}
+        return resolve_impact(self.scene, self._model, self.q, self.v, couplings, law)
 
     def advance(self, period: float, command: Array, law: Law | None = None) -> None:
         """Move on by `period` under `command`: the servicer's base wrench, then joint efforts.
@@ -139,31 +194,64 @@ class Plant:
         while period - self._elapsed > 1e-12:
             self._take_step(period - self._elapsed)
 
+    def _couple(self) -> None:
+        couplings = self._grasps.couplings
+        self.holds: tuple[Hold, ...] = tuple(couplings)
+        self._constraints = Constraints(self._model, self._model.createData(), couplings.values())
+        self._compliance.couple(couplings)
+        if self.proximity:
+            self.proximity.hold(couplings)
+
+    def _strike(self, law: ImpactLaw) -> Impact:
+        impact, before = self.foresee_impact((), law), self.v
+        self.v = self.scene.join(impact.states.values())[1]
+        if self._anchored:
+            self._add_impulse(self.q, -_ANCHOR * (self.v[:6] - before[:6]))
+        return impact
+
     def _take_step(self, remaining: float) -> None:
         q, v = self.q, self.v
         self._resisting, self._step = None, 0.0
         if self._law and self._elapsed:
             self._apply(self._law(self._elapsed, q, v))
+        carried = self._prepare_elements(q, v, min(remaining, self._longest_step))
         a = self._acceleration(0, q, v)
-        step = remaining / math.ceil(remaining / self._allowed_step(q, v, a) - 1e-9)
+        step = remaining / math.ceil(remaining / min(carried, self._allowed_step(q, v, a)) - 1e-9)
         next_step = min(self._period, self._stable_step)
         self._resisting = self._resistance.efforts(q, v, a, step, next_step, self._mobility)
         if self._resisting is not None:
             a = self._acceleration(0, q, v)
         stops = self._resistance.stops
         if not self._elapsed:
-            self._note_loads()
             self._stops = stops
         elif self._resisting is not None:
             self._stops = np.where(np.abs(stops) > np.abs(self._stops), stops, self._stops)
         self._step = step
-        if self._pushed:
-            self._add_impulse(q, STAGE_WEIGHTS[0] * step * self._base_wrench)
+        self._count_outside(q, STAGE_WEIGHTS[0] * step)
+        loaded = bool(self._acting or self.holds)
+        if loaded:
+            self._raise_peaks(self._read_wrists())
         q, v = integrate(self._model, q, v, a, step, self._acceleration)
         if not math.isfinite(v.dot(v)):
             raise DivergenceError("the state is no longer finite")
+        self.wrenches = self._read_wrists() if loaded else self._no_wrenches
         self.q, self.v = pin.normalize(self._model, q), v
         self._elapsed += step
+        self.time += step
+
+    def _prepare_elements(self, q: Array, v: Array, horizon: float) -> float:
+        """Find the elements that act in this step, and the longest step that carries them."""
+        if self.proximity:
+            self.proximity.update(self.time, q, v, horizon)
+        self._stage.move_to(self.time, q, v)
+        self._acting, carried = [], math.inf
+        for element in self.elements:
+            if (step := element.prepare(self._stage, horizon)) is not None:
+                self._acting.append(element)
+                carried = min(carried, step)
+        if not carried > _SHORTEST_BLOW:
+            raise DivergenceError("the motion cannot be integrated: a spring is too stiff")
+        return carried
 
     def _apply(self, command: Array) -> None:
         self._drive[: self._nv] = np.minimum(np.maximum(command, self._lower), self._upper)
@@ -176,13 +264,20 @@ class Plant:
         forces = self._drive - self._damping * v if self._damped else self._drive
         if self._resisting is not None:
             forces = forces + self._resisting
+        if self._acting:
+            if stage:
+                self._stage.move_to(self.time + STAGE_TIMES[stage] * self._step, q, v)
+            self._stage.clear()
+            for element in self._acting:
+                element.act(self._stage)
+            forces = forces + self._stage.forces
         a = pin.aba(self._model, self._data, q, v, forces)
-        if self._grasps.holds:
-            a, self._multipliers = self._grasps.constrain(q, v, a, self._inverse_inertia(q))
+        if self._constraints.count:
+            a, self._multipliers = self._constraints.constrain(q, v, a, self._inverse_inertia(q))
         if self._anchored:
             self._base_wrench = -_ANCHOR * a[:6]
-        if stage and self._pushed:
-            self._add_impulse(q, STAGE_WEIGHTS[stage] * self._step * self._base_wrench)
+        if stage and (self._pushed or self._acting):
+            self._count_outside(q, STAGE_WEIGHTS[stage] * self._step)
         return a
 
     def _allowed_step(self, q: Array, v: Array, a: Array) -> float:
@@ -200,12 +295,29 @@ class Plant:
             raise DivergenceError(f"the motion cannot be integrated: {cause}")
         return step
 
-    def _note_loads(self) -> None:
-        self.wrenches = self._no_wrenches
-        if self.holds:
-            grippers = (hold.end_effector for hold in self.holds)
-            held = zip(grippers, self._multipliers.reshape(-1, 6), strict=True)
-            self.wrenches = {**self._no_wrenches, **dict(held)}
+    def _read_wrists(self) -> dict[str, Array]:
+        """The wrenches on the end effectors at the stage that was evaluated last."""
+        wrenches = dict(self._no_wrenches)
+        if self._constraints.count:
+            held = self._constraints.wrenches(self._multipliers)
+            wrenches.update(zip((hold.end_effector for hold in self.holds), held, strict=True))
+        if self._acting:
+            for name, felt in self._stage.wrists.items():
+                felt = self._stage.in_frame(self.scene.frames[name], felt)
+                wrenches[name] = wrenches[name] + felt
+        return wrenches
+
+    def _raise_peaks(self, wrenches: Mapping[str, Array]) -> None:
+        for wrench in wrenches.values():
+            loads, (force, torque) = wrench.tolist(), self.peak_wrist_loads
+            force, torque = max(force, math.hypot(*loads[:3])), max(torque, math.hypot(*loads[3:]))
+            self.peak_wrist_loads = force, torque
+
+    def _count_outside(self, q: Array, duration: float) -> None:
+        if self._pushed:
+            self._add_impulse(q, duration * self._base_wrench)
+        if self._acting:
+            self.impulse = self.impulse + duration * self._stage.outside
 
     def _add_impulse(self, q: Array, on_base: Array) -> None:
         self.impulse = self.impulse + pin.XYZQUATToSE3(q[:7]).dualAction.dot(on_base)
@@ -214,5 +326,4 @@ class Plant:
         return pin.computeMinverse(self._model, self._data, q)
 
     def _mobility(self, q: Array) -> Array:
-        inverse_inertia = self._inverse_inertia(q)
-        return self._grasps.mobility(q, inverse_inertia) if self.holds else inverse_inertia
+        return self._constraints.mobility(q, self._inverse_inertia(q))

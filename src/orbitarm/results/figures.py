@@ -37,9 +37,13 @@ def key_figures(summary: dict[str, Any]) -> list[Figure]:
         spin = None if None in rates else math.hypot(*rates)
         figures.append(Figure("final spin", degrees(spin, "deg/s"), f"of {name}"))
     loads = summary["peak_loads"]
-    if summary["grasps"]:
+    if summary["grasps"] or loads["wrist_force"]:
         torque = f"and {amount(loads['wrist_torque'], 'N m')}"
         figures.append(Figure("peak wrist load", amount(loads["wrist_force"], "N"), torque))
+    if contacts := summary.get("contacts"):
+        hardest = max(contacts, key=lambda contact: contact["peak_force"] or 0.0)
+        force, links = amount(hardest["peak_force"], "N"), " on ".join(hardest["links"])
+        figures.append(Figure("peak contact force", force, links, not hardest["intended"]))
     saturated = summary["saturated_time"]
     note = f"at a limit for {amount(saturated, 's')}" if saturated else "never at a limit"
     figures.append(Figure("peak joint effort", amount(loads["joint_effort"], "N m"), note))

@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import Any
 
 from orbitarm import __version__
-from orbitarm.linalg import norm
+from orbitarm.linalg import Array, norm
 from orbitarm.mission.base import Verdict
 from orbitarm.model.robot import Robot
 from orbitarm.model.scene import SERVICER
@@ -28,6 +28,7 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         name: _state(state, setup.scene.members[name].robot)
         for name, state in simulation.plant.states().items()
     }
+    obstacles = {name: final.pop(name) for name in setup.scene.obstacles}
     summary = {
         "format": FORMAT,
         "version": __version__,
@@ -42,6 +43,10 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         "peak_loads": score.peak_loads,
         "saturated_time": score.saturated_time,
         "collisions": [collision._asdict() for collision in score.collisions.values()],
+        "contacts": [
+            {"links": links, "intended": links in setup.pairs.intended, "peak_force": force}
+            for links, force in score.contact_peaks.items()
+        ],
         "limit_violations": [violation._asdict() for violation in score.violations.values()],
         "min_clearance": score.min_clearance,
         "controller": {
@@ -54,7 +59,7 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         },
         "warnings": setup.warnings,
         "events": [event._asdict() for event in simulation.events],
-        "final": {SERVICER: final.pop(SERVICER), "targets": final},
+        "final": {SERVICER: final.pop(SERVICER), "targets": final, "obstacles": obstacles},
         "exempt_pairs": [exemption._asdict() for exemption in setup.pairs.exempt],
         "links_without_shapes": setup.pairs.links_without_shapes,
     }
@@ -74,8 +79,13 @@ def _grasp(latch: Latch) -> dict[str, Any]:
         "angle_error": latch.mismatch.angle,
         "relative_speed": latch.mismatch.speed,
         "relative_angular_speed": latch.mismatch.angular_speed,
-        "impulse": {"linear": norm(latch.impulse[:3]), "angular": norm(latch.impulse[3:])},
+        "impulse": _sizes(latch.impulse),
+        "momentum_defect": _sizes(latch.momentum_defect),
     }
+
+
+def _sizes(momentum: Array) -> dict[str, float]:
+    return {"linear": norm(momentum[:3]), "angular": norm(momentum[3:])}
 
 
 def _state(state: State, robot: Robot) -> dict[str, Any]:

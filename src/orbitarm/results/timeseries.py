@@ -43,8 +43,9 @@ class Columns:
             self._add(f"grasp_error.{port}", _MISMATCH.items())
         self._add_pair("momentum", linear="N s", angular="N m s")
         self._add_pair("impulse", linear="N s", angular="N m s")
-        self.groups["clearance"] = slice(len(self.names), len(self.names) + 1)
-        self.names.append("clearance [m]")
+        for name, unit in {"contact_force": "N", "outer_clearance": "m", "clearance": "m"}.items():
+            self.groups[name] = slice(len(self.names), len(self.names) + 1)
+            self.names.append(f"{name} [{unit}]")
 
     def row(self, tick: Tick, sample: Sample) -> Array:
         """One number for each of `names`. What does not apply is NaN."""
@@ -55,8 +56,9 @@ class Columns:
         parts += [tick.observation.wrenches[port] for port in self._ports]
         parts += [sample.tracking.get(task, _ABSENT) for task in self._tasks]
         parts += [sample.grasp_errors.get(port, _ABSENT) for port in self._ports]
-        clearance = math.nan if sample.clearance is None else sample.clearance
-        return np.concatenate((*parts, sample.momentum, sample.impulse, (clearance,)))
+        parts += sample.momentum, sample.impulse, [max(sample.contact_forces.values(), default=0.0)]
+        gaps = sample.outer_clearance, sample.clearance
+        return np.concatenate((*parts, [math.nan if gap is None else gap for gap in gaps]))
 
     def _add_state(self, body: str, robot: Robot) -> None:
         self._add(f"{body}.position", _axes("m"))

@@ -17,7 +17,7 @@ from orbitarm.mission.base import MISSION_PERIOD, REQUESTS, Mission, Orders, Req
 from orbitarm.model.scene import SERVICER
 from orbitarm.planning.reference import Reference
 from orbitarm.plant.grasps import Latch
-from orbitarm.plant.plant import DivergenceError, Plant
+from orbitarm.plant.plant import DivergenceError
 from orbitarm.simulation.records import Event, Tick
 from orbitarm.simulation.scoring import Score
 from orbitarm.simulation.setup import Setup
@@ -38,7 +38,7 @@ class Simulation:
         first = setup.scenario.controller.type
         self.manager = ControllerManager(setup.catalogue, setup.belief, setup.period, first)
         mode = setup.base_modes.transfer
-        self.plant = Plant(setup.scene, setup.states.values(), "free_floating", setup.scenario.step)
+        self.plant = setup.new_plant()
         self.score = Score(setup, self.plant)
         self.verdict: Verdict | None = None
         self.phases: list[tuple[str, float]] = []
@@ -52,7 +52,8 @@ class Simulation:
         self._ending: Verdict | None = None
         self._failure: tuple[float, Verdict] | None = None
         self._mission_closed: tuple[str, ...] = ()
-        self._gripper_commands: dict[str, bool] = {}
+        # A gripper that starts holding stays closed, as if the operator had closed it.
+        self._gripper_commands = {hold.end_effector: True for hold in self.plant.holds}
         self._reported_events = 0
         self._reported_fault: Fault | None = None
         self._mission_every = setup.ticks_in(MISSION_PERIOD)

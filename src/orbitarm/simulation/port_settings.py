@@ -14,6 +14,7 @@ from orbitarm.settings import (
     Speed,
     Triple,
 )
+from orbitarm.simulation.contact_settings import GraspSettings
 
 _ZERO = (0.0, 0.0, 0.0)
 
@@ -35,6 +36,8 @@ class PortSettings(Settings):
     xyz: Triple[Length] = _ZERO
     rpy: Triple[Angle] = _ZERO
     latch: LatchSettings | None = None
+    grasp: GraspSettings | None = None  # An end effector's kind of grasp. By default it is rigid.
+    holding: str | None = None  # The <target>/<grasp frame> that an end effector starts with.
 
     @classmethod
     def _spell_out(cls, data: Any) -> Any:

@@ -31,7 +31,9 @@ class Sample(NamedTuple):
     `poses` has every frame of the scene in the world. `tracking` has each pose task's error, and
     `grasp_errors` each end effector's mismatch with the nearest grasp frame. `momentum` and
     `impulse` are linear then angular about the world's origin; the momentum's change equals the
-    impulse. `clearance` is None without shapes.
+    impulse. `clearance` is the least distance of any checked pair, and `outer_clearance` the least
+    between the servicer and another body; each is None without such a pair. `contact_forces` has
+    the force between each two links that touch, in N.
     """
 
     states: Mapping[str, State]
@@ -41,6 +43,8 @@ class Sample(NamedTuple):
     momentum: Array
     impulse: Array
     clearance: float | None
+    outer_clearance: float | None = None
+    contact_forces: Mapping[tuple[str, str], float] = {}
 
 
 class Tick(NamedTuple):

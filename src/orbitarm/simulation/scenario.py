@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Annotated, Any, Literal
 
 from pydantic import (
-    BeforeValidator,
     ConfigDict,
     Field,
     PlainValidator,
@@ -22,6 +21,7 @@ from orbitarm.settings import (
     one_of,
 )
 from orbitarm.simulation.body_settings import ServicerSettings, TargetSettings
+from orbitarm.simulation.contact_settings import CollisionSettings, ContactSettings, ImpactSettings
 from orbitarm.simulation.obstacles import ObstacleSettings
 from orbitarm.units import to_si
 
@@ -43,20 +43,6 @@ class Choice(Settings):
     def options(self) -> dict[str, Any]:
         """The keys other than `type`."""
         return dict(self.model_extra or {})
-
-
-def _two_links(value: object) -> object:
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        raise InputError(f"expected two links, as in [[hand, client/body]], not {value!r}")
-    return value
-
-
-class CollisionSettings(Settings):
-    """Adjusts the filter of collision pairs."""
-
-    ignore: list[Annotated[tuple[str, str], BeforeValidator(_two_links)]] = Field(
-        default=[], description="Pairs of links that may touch."
-    )
 
 
 class ModelError(Settings):
@@ -103,6 +89,8 @@ class Scenario(Settings):
     obstacles: list[ObstacleSettings] = []
     model_error: ModelError = Field(default_factory=ModelError)
     collisions: CollisionSettings = Field(default_factory=CollisionSettings)
+    contact: ContactSettings = Field(default_factory=ContactSettings)
+    impact: ImpactSettings = Field(default_factory=ImpactSettings)
     controller: Choice = Field(default_factory=lambda: Choice(type="model_based"))
     controllers: dict[str, Choice] = {}
     mission: Choice = Field(default_factory=lambda: Choice(type="drift"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,6 @@ import pinocchio as pin
 
 from orbitarm.estimation.belief import TargetFrames
 from orbitarm.linalg import Array, norm
-from orbitarm.model.distances import Distances
-from orbitarm.model.scene import SERVICER
 from orbitarm.model.state import FrameState, Mismatch
 from orbitarm.planning.reference import Reference, desired_motion
 from orbitarm.planning.trajectory import AXES, BASE
@@ -18,9 +17,8 @@ from orbitarm.plant.plant import Plant
 from orbitarm.simulation.records import Sample
 from orbitarm.simulation.setup import Setup
 
-_LONGEST_BLIND_TIME = 0.1  # s between two measurements of the distances.
-_LEAST_TRAVEL = 0.005  # m. A touch that is shallower and briefer than this travel can be missed.
 _LEAST_STOP_EFFORT = 1e-3  # N m or N. A joint that merely rests against its stop breaks no limit.
+_LOADS = "joint_effort", "wrist_force", "wrist_torque", "base_force", "base_torque", "contact_force"
 _BATCH = 200  # Periods whose loads are judged together.
 
 
@@ -52,39 +50,36 @@ class Score:
         self.collisions: dict[tuple[str, str], Collision] = {}
         self.violations: dict[tuple[str, str], Violation] = {}
         self.min_clearance: float | None = None
-        self.peak_loads = dict.fromkeys(
-            ("joint_effort", "wrist_force", "wrist_torque", "base_force", "base_torque"), 0.0
-        )
+        self.peak_loads = dict.fromkeys(_LOADS, 0.0)
         self.saturated_time = 0.0  # For how long some joint's effort was at its limit.
         self._setup, self._plant, self._scene = setup, plant, setup.scene
-        self._distances = Distances(setup.scene, setup.pairs)
         self._data = setup.scene.model.createData()
         self._targets = TargetFrames(setup.scene.targets)
-        self._clearance: float | None = None
-        self._next_look = 0.0
         self._pending: list[tuple[float, Array, Array, Array, Array]] = []
-        # Per unit rate of each freedom, no point moves faster than this.
-        self._levers = np.zeros(setup.scene.model.nv)
-        for name, member in setup.scene.members.items():
-            size = self._distances.radius(plant.q, name, setup.states[name].q[:3])
-            reach = member.robot.reach if member.robot.joint_names else 0.0
-            self._levers[member.v][3:] = max(1.0, size + reach)
+        assert plant.proximity
+        self._proximity = plant.proximity
+        self._proximity.watchers.append(self._judge_distances)
+        self._proximity.look(plant.time, plant.q, plant.v, setup.scenario.step)
+
+    @property
+    def contact_peaks(self) -> dict[tuple[str, str], float]:
+        """The greatest force between each two links that have pushed each other, in N."""
+        return self._plant.contact.peaks if self._plant.contact else {}
 
     def watch(self, time: float, *, thoroughly: bool = False) -> None:
-        """Judge the plant as it is now. Distances are measured before anything can have touched."""
+        """Judge the plant as it is now. Distances are judged whenever the plant looks at them."""
         plant = self._plant
         self._pending.append((time, plant.q, plant.v, plant.applied, plant.stop_efforts))
         if len(self._pending) >= _BATCH:
             self.settle()
-        if plant.holds:
-            for wrench in plant.wrenches.values():
-                self._raise_peak("wrist_force", norm(wrench[:3]))
-                self._raise_peak("wrist_torque", norm(wrench[3:]))
-        if self._distances.pairs and (thoroughly or time >= self._next_look - 1e-9):
-            self._measure_distances(time)
+        if thoroughly:
+            self._proximity.look(plant.time, plant.q, plant.v, self._setup.scenario.step)
 
     def settle(self) -> None:
         """Judge the loads and limits of the periods that are still pending."""
+        self._raise_peak("wrist_force", self._plant.peak_wrist_loads[0])
+        self._raise_peak("wrist_torque", self._plant.peak_wrist_loads[1])
+        self._raise_peak("contact_force", max(self.contact_peaks.values(), default=0.0))
         if not self._pending:
             return
         times, q, v, applied, stops = map(np.array, zip(*self._pending, strict=True))
@@ -134,29 +129,21 @@ class Score:
             for name in scene.servicer.ports
             if fixtures
         }
-        momentum = plant.momentum()
-        return Sample(
-            states, poses, tracking, grasp_errors, momentum, plant.impulse, self._clearance
-        )
+        gaps = self._proximity.clearance, self._proximity.outer_clearance
+        clearance, outer = (gap if gap < math.inf else None for gap in gaps)
+        touching = plant.contact.forces if plant.contact else {}
+        balance = plant.momentum(), plant.impulse
+        return Sample(states, poses, tracking, grasp_errors, *balance, clearance, outer, touching)
 
-    def _measure_distances(self, time: float) -> None:
-        distances = self._distances.measure(self._plant.q)
-        least = float(distances.min())
-        self._clearance = least if np.isfinite(least) else None
-        if self._clearance is not None and (
-            self.min_clearance is None or least < self.min_clearance
-        ):
-            self.min_clearance = least
-        for row in np.flatnonzero(distances <= 0):
-            pair, distance = self._distances.pairs[row], float(distances[row])
-            first = self.collisions.get(pair, Collision(time, pair, distance))
-            self.collisions[pair] = first._replace(distance=min(first.distance, distance))
-        states = self._plant.states()
-        drift = states[SERVICER].linear_velocity
-        speed = self._levers.dot(np.abs(self._plant.v))
-        speed += 2 * max(norm(state.linear_velocity - drift) for state in states.values())
-        blind = max(least, _LEAST_TRAVEL) / max(speed, 1e-9)
-        self._next_look = time + min(blind, _LONGEST_BLIND_TIME)
+    def _judge_distances(self, time: float) -> None:
+        proximity, least = self._proximity, self.min_clearance
+        if proximity.clearance < (math.inf if least is None else least):
+            self.min_clearance = proximity.clearance
+        for row in proximity.near:
+            pair, distance = proximity.links[row], float(proximity.gaps[row])
+            if distance <= 0 and proximity.checked[row]:
+                first = self.collisions.get(pair, Collision(round(time, 9), pair, distance))
+                self.collisions[pair] = first._replace(distance=min(first.distance, distance))
 
     def _raise_peak(self, load: str, value: float) -> None:
         self.peak_loads[load] = max(self.peak_loads[load], float(value))

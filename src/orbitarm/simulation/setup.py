@@ -24,9 +24,11 @@ from orbitarm.model.perturb import perturbed
 from orbitarm.model.robot import Robot
 from orbitarm.model.scene import SERVICER, Scene
 from orbitarm.model.state import State
+from orbitarm.plant.plant import Physics, Plant
 from orbitarm.settings import validate
 from orbitarm.simulation.bodies import describe, first_state, make_ports
 from orbitarm.simulation.overrides import apply_overrides
+from orbitarm.simulation.physics import physics_of, start_warnings
 from orbitarm.simulation.port_settings import PortSettings
 from orbitarm.simulation.scenario import CONTINUOUS, Scenario
 from orbitarm.textfiles import parse_yaml, read_text
@@ -48,6 +50,7 @@ class Setup:
     catalogue: Catalogue
     period: float
     warnings: tuple[str, ...]
+    physics: Physics
 
     @property
     def continuous(self) -> bool:
@@ -72,6 +75,11 @@ class Setup:
         """The base modes, with the mission's defaults where the scenario gives none."""
         given = self.scenario.servicer.base_mode.model_dump(exclude_none=True)
         return mission_class(self.scenario.mission.type).default_base_modes._replace(**given)
+
+    def new_plant(self) -> Plant:
+        """The scenario's plant at its beginning, with the base floating."""
+        step = self.scenario.step
+        return Plant(self.scene, self.states.values(), "free_floating", step, self.physics)
 
     def new_mission(self) -> Mission:
         """The scenario's mission, at its beginning."""
@@ -124,9 +132,13 @@ def _build(
 ) -> Setup:
     robots, states = _load_robots(scenario, folder)
     targets = {name: robot for name, robot in robots.items() if name != SERVICER}
-    scene = Scene(robots[SERVICER], targets)
+    scene = Scene(robots[SERVICER], targets, (obstacle.name for obstacle in scenario.obstacles))
+    q, v = scene.join(states.values())
     with located("collisions.ignore"):
-        pairs = filter_pairs(scene, scene.join(states.values())[0], scenario.collisions.ignore)
+        pairs = filter_pairs(scene, q, scenario.collisions.ignore)
+    with located("collisions.intended"):
+        pairs.intend(scenario.collisions.intended)
+    physics = physics_of(scenario, scene, pairs)
     believed = _believed(robots, scenario)
     belief = Belief(believed.pop(SERVICER), believed, pairs, states[SERVICER].joints.copy())
 
@@ -147,11 +159,14 @@ def _build(
 
     warnings = [f"{n}: {text}" for n, r in robots.items() for text in r.description.warnings]
     warnings += [f"{active}: {text}" for text in cautions]
+    warnings += start_warnings(scene, physics, q, v)
     overlaps = [" and ".join(e.links) for e in pairs.exempt if e.reason == "overlap_at_start"]
     if overlaps:
         warnings.append(f"links that overlap at the start are not checked: {'; '.join(overlaps)}")
     scenario = scenario.model_copy(update={"control_rate": rate})
-    setup = Setup(name, scenario, scene, states, pairs, belief, catalogue, period, tuple(warnings))
+    setup = Setup(
+        name, scenario, scene, states, pairs, belief, catalogue, period, tuple(warnings), physics
+    )
     setup.new_mission()  # Its faults belong to loading too.
     return setup
 

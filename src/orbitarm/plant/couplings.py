@@ -1,0 +1,113 @@
+"""How a latched gripper is tied to its target: rigidly, by a pivot, or by springs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pinocchio as pin
+
+from orbitarm.estimation.observation import Hold
+from orbitarm.linalg import Array, solve_positive
+from orbitarm.model.scene import Scene
+
+_HEALING_RATE = 20.0  # 1/s, at which a grasp's rounding errors decay (Baumgarte 1972).
+_ROWS = {"rigid": 6, "pivot": 3, "compliant": 0}
+
+
+class GraspKind(NamedTuple):
+    """A kind of grasp. A compliant one has six springs and dampers, linear then angular.
+
+    They act along the end effector's axes, at the point `centre` of its frame.
+    """
+
+    type: Literal["rigid", "pivot", "compliant"] = "rigid"
+    stiffness: tuple[float, ...] = (0.0,) * 6
+    damping: tuple[float, ...] = (0.0,) * 6
+    centre: tuple[float, ...] = (0.0,) * 3
+
+
+class Coupling(NamedTuple):
+    """The gripper's frame, and where on the target's `body` it was when it latched."""
+
+    kind: GraspKind
+    gripper: int
+    body: int
+    body_from_gripper: pin.SE3
+
+    @classmethod
+    def of(cls, scene: Scene, data: pin.Data, hold: Hold, kind: GraspKind) -> Coupling:
+        """The coupling of `hold` in the pose that `data` has, after `pin.forwardKinematics`."""
+        gripper = scene.frames[hold.end_effector]
+        body = scene.model.frames[scene.frames[f"{hold.target}/{hold.grasp_frame}"]].parentJoint
+        world_from_gripper = pin.updateFramePlacement(scene.model, data, gripper)
+        return cls(kind, gripper, body, data.oMi[body].actInv(world_from_gripper))
+
+
+class Constraints:
+    """The rows that some couplings add: six for a rigid one, three for a pivot, none for springs.
+
+    Both sides of a row are taken at the gripper's origin, so the wrenches are equal and opposite.
+    """
+
+    def __init__(self, model: pin.Model, data: pin.Data, couplings: Iterable[Coupling]) -> None:
+        self._model, self._data = model, data
+        self._couplings = list(couplings)
+        rows = np.array([_ROWS[coupling.kind.type] for coupling in self._couplings])
+        self._used = np.arange(6) < rows[:, None]
+        self.count = int(rows.sum())
+
+    def wrenches(self, multipliers: Array) -> Array:
+        """One row for each coupling: the wrench on its gripper, at the origin and in its axes."""
+        wrenches = np.zeros(self._used.shape)
+        wrenches[self._used] = multipliers
+        return wrenches
+
+    def jacobian(self, q: Array) -> Array:
+        """The map from v to the relative velocities that the couplings forbid."""
+        rest = np.zeros(self._model.nv)
+        return self._rows(q, rest, rest)[0] if self.count else np.zeros((0, len(rest)))
+
+    def constrain(
+        self, q: Array, v: Array, free: Array, inverse_inertia: Array
+    ) -> tuple[Array, Array]:
+        """The acceleration with the couplings in place, and the multipliers."""
+        jacobian, opening = self._rows(q, v, free)
+        response = inverse_inertia.dot(jacobian.T)
+        multipliers = -solve_positive(jacobian.dot(response), opening)
+        return free + response.dot(multipliers), multipliers
+
+    def mobility(self, q: Array, inverse_inertia: Array) -> Array:
+        """The map from forces to accelerations with the couplings in place."""
+        if not self.count:
+            return inverse_inertia
+        jacobian = self.jacobian(q)
+        response = inverse_inertia.dot(jacobian.T)
+        return inverse_inertia - response.dot(solve_positive(jacobian.dot(response), response.T))
+
+    def _rows(self, q: Array, v: Array, a: Array) -> tuple[Array, Array]:
+        """The Jacobian, and the accelerations that must be cancelled."""
+        model, data = self._model, self._data
+        pin.forwardKinematics(model, data, q, v, a)
+        pin.computeJointJacobians(model, data)
+        jacobians, openings = [], []
+        for kind, gripper, body, body_from_gripper in self._couplings:
+            if not (rows := _ROWS[kind.type]):
+                continue
+            pose = pin.updateFramePlacement(model, data, gripper)
+            gripper_from_body = pose.actInv(data.oMi[body])
+            jacobian = pin.getFrameJacobian(model, data, gripper, pin.LOCAL)
+            jacobian -= gripper_from_body.action.dot(
+                pin.getJointJacobian(model, data, body, pin.LOCAL)
+            )
+            slip, gap = jacobian.dot(v), gripper_from_body * body_from_gripper
+            change = pin.getFrameAcceleration(model, data, gripper)
+            change -= gripper_from_body.act(data.a[body])
+            if kind.type == "pivot":
+                change += pin.Motion(slip).cross(gripper_from_body.act(data.v[body]))
+            error = gap.translation if kind.type == "pivot" else pin.log6(gap).vector
+            healing = 2 * _HEALING_RATE * slip[:rows] - _HEALING_RATE**2 * error
+            jacobians.append(jacobian[:rows])
+            openings.append(change.vector[:rows] + healing)
+        return np.concatenate(jacobians), np.concatenate(openings)

@@ -1,0 +1,160 @@
+"""The one look-ahead for contact and scoring: which shapes could touch within the next step.
+
+Each pair of shapes has a lower bound on its distance, which falls at a bound on the pair's speed.
+Only the pairs whose bound is used up are measured, and between two looks nothing is computed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+import coal
+import numpy as np
+import pinocchio as pin
+
+from orbitarm.estimation.observation import Hold
+from orbitarm.linalg import Array, norm
+from orbitarm.model.distances import _solid
+from orbitarm.model.pairs import PairFilter, in_final_approach
+from orbitarm.model.scene import SERVICER, Scene
+from orbitarm.plant.speed_bounds import LONGEST_BLIND_TIME, Solid, SpeedBounds
+
+MESH_SKIN = 0.002  # m. A mesh has no inside, so it is touched from this far away.
+_MARGIN = 5e-4  # m, for what a sudden acceleration adds within one step.
+_CORRIDOR_TRAVEL = 0.02  # m that a gripper may move before its final approach is confirmed again.
+_MOST_MESH_POINTS = 32
+
+
+class Proximity:
+    """Watches the filter's checked and intended pairs, with one row for each pair of `solids`.
+
+    After a look, `near` has the rows that could touch in the next step. Their `gaps` are exact, in
+    m, and `speeds` bound how fast those change. `clearance` is the least gap of a checked pair, and
+    `outer_clearance` the least between the servicer and another body. `overlaps` has the depth that
+    a pair brought with it from the start or from an exemption. `watchers` hear of every look.
+    """
+
+    def __init__(self, scene: Scene, pairs: PairFilter) -> None:
+        self._scene, self._data = scene, scene.model.createData()
+        self._geometry = pin.GeometryModel()
+        self.solids: list[Solid] = []
+        shapes = self._add_solids()
+        watched = [*pairs.checked, *pairs.intended]
+        self.rows = [(i, j) for a, b in watched for i in shapes[a] for j in shapes[b]]
+        for row in self.rows:
+            self._geometry.addCollisionPair(pin.CollisionPair(*row))
+        self.placed = pin.GeometryData(self._geometry)
+        sides = [(self.solids[i], self.solids[j]) for i, j in self.rows]
+        self.links = [(a.link, b.link) for a, b in sides]
+        meshed = [any(isinstance(s.geometry, coal.BVHModelBase) for s in two) for two in sides]
+        self.skins = MESH_SKIN * np.array(meshed, float)
+        for index in np.flatnonzero(meshed).tolist():
+            request = self.placed.collisionRequests[index]
+            request.security_margin, request.num_max_contacts = MESH_SKIN, _MOST_MESH_POINTS
+            request.enable_contact, request.distance_upper_bound = True, 2 * MESH_SKIN
+
+        self.checked = np.array([links not in pairs.intended for links in self.links], bool)
+        outer = np.array([(a.member == SERVICER) != (b.member == SERVICER) for a, b in sides], bool)
+        self._groups = np.where([self.checked, self.checked & outer], 0.0, np.inf)
+        self._dockings = {
+            (d.end_effector, d.grasp_frame): np.flatnonzero([x in d.pairs for x in self.links])
+            for d in pairs.dockings
+            if d.pairs
+        }
+        self._bounds = SpeedBounds(scene, sides)
+        self._held: set[tuple[str, str]] = set()
+
+        self.gaps = np.full(len(sides), -1e9)  # So that the first look measures them all.
+        self.speeds, self.overlaps = np.zeros(len(sides)), np.full(len(sides), np.inf)
+        self.near: list[int] = []
+        self.clearance = self.outer_clearance = np.inf
+        self.watchers: list[Callable[[float], None]] = []
+        self._nearest = [0, 0]
+        self._looked, self._safe_until = 0.0, -np.inf
+        self._v, self._leeway = np.zeros(scene.model.nv), 0.0
+
+    def hold(self, holds: Iterable[Hold]) -> None:
+        """Exempt these grippers from their fixtures, however they turn."""
+        self._held = {(hold.end_effector, f"{hold.target}/{hold.grasp_frame}") for hold in holds}
+        self._safe_until = -np.inf
+
+    def update(self, time: float, q: Array, v: Array, horizon: float) -> None:
+        """Look, unless the latest look shows that nothing can touch within `horizon` seconds."""
+        change = v - self._v
+        if time + horizon > self._safe_until or change.dot(change) > self._leeway**2:
+            self.look(time, q, v, horizon)
+
+    def look(self, time: float, q: Array, v: Array, horizon: float) -> None:
+        """Bring the public attributes up to date."""
+        if not self.rows:
+            return
+        self.place(q)
+        self._v, self._leeway = v, self._bounds.leeway(v)
+        speeds = self._bounds.speeds(q, v, self._leeway)
+        gaps = self.gaps = self.gaps - np.maximum(speeds, self.speeds) * (time - self._looked)
+        self.speeds, self._looked = speeds, time
+        exempt = self._exemptions()
+        groups = self._groups + np.where(exempt, np.inf, 0.0)
+
+        # Last time's nearest pairs bound the clearances, so few others can undercut them.
+        self._measure(set(self._nearest))
+        bounds = (gaps + groups)[(0, 1), self._nearest]
+        reach = speeds * horizon + _MARGIN
+        due = (gaps + groups < bounds[:, None]).any(0) | ((gaps < 4 * reach) & (exempt == 0))
+        self._measure(due.nonzero()[0].tolist())
+        scored = gaps + groups
+        self._nearest = scored.argmin(1).tolist()
+        self.clearance, self.outer_clearance = scored[(0, 1), self._nearest].tolist()
+
+        self.overlaps = np.where(exempt, np.inf, np.minimum(self.overlaps, np.maximum(-gaps, 0)))
+        free = np.where(exempt, np.maximum(gaps, exempt), gaps)
+        self.near = ((gaps < reach) & (exempt == 0)).nonzero()[0].tolist()
+        self._safe_until = time + min(((free - _MARGIN) / speeds).min(), LONGEST_BLIND_TIME)
+        for watcher in self.watchers:
+            watcher(time)
+
+    def place(self, q: Array) -> None:
+        """Move the shapes in `placed` to `q`."""
+        pin.updateGeometryPlacements(self._scene.model, self._data, self._geometry, self.placed, q)
+
+    def separation(self, row: int) -> coal.DistanceResult:
+        """The signed distance of a row's shapes where they are placed, with its witness points."""
+        return pin.computeDistance(self._geometry, self.placed, row)
+
+    def mesh_contacts(self, row: int) -> list[coal.Contact]:
+        """One contact for each triangle that is within the skin of the row's other shape."""
+        pin.computeCollision(self._geometry, self.placed, row)
+        return list(self.placed.collisionResults[row].getContacts())
+
+    def _measure(self, rows: Iterable[int]) -> None:
+        for row in rows:
+            self.gaps[row] = self.separation(row).min_distance - self.skins[row]
+
+    def _exemptions(self) -> Array:
+        """For each row, the travel over which it is taken to be exempt: 0 where it is not."""
+        model, frames = self._scene.model, self._scene.frames
+        exempt = np.zeros(len(self.rows))
+        for docking, rows in self._dockings.items():
+            gripper, fixture = (
+                pin.updateFramePlacement(model, self._data, frames[name]) for name in docking
+            )
+            if docking in self._held:
+                exempt[rows] = np.inf
+            elif in_final_approach(fixture.actInv(gripper)):
+                exempt[rows] = np.maximum(exempt[rows], _CORRIDOR_TRAVEL)
+        return exempt
+
+    def _add_solids(self) -> dict[str, list[int]]:
+        shapes: dict[str, list[int]] = {}
+        for owner, member in self._scene.members.items():
+            for name, link in member.robot.description.links.items():
+                index = self._scene.frames[member.prefix + name]
+                frame = self._scene.model.frames[index]
+                for shape in link.collisions:
+                    solid, placement = _solid(shape), frame.placement * shape.link_from_shape
+                    label, body = str(len(self.solids)), frame.parentJoint
+                    item = pin.GeometryObject(label, body, index, placement, solid)
+                    shapes.setdefault(frame.name, []).append(self._geometry.addGeometryObject(item))
+                    radius = norm(placement.act(solid.aabb_center)) + solid.aabb_radius
+                    self.solids.append(Solid(frame.name, owner, body, solid, radius))
+        return shapes

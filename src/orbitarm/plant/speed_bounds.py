@@ -1,0 +1,83 @@
+"""How fast two collision shapes can approach each other."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import coal
+import numpy as np
+import pinocchio as pin
+
+from orbitarm.linalg import Array, norm
+from orbitarm.model.scene import Scene
+
+LONGEST_BLIND_TIME = 0.1  # s for which a bound holds.
+_SLIDE = 0.25  # m that a prismatic joint is taken to move at most in that time.
+
+
+class Solid(NamedTuple):
+    """A collision shape, with its `link`, the scene's `member` and the `body` that carry it."""
+
+    link: str
+    member: str
+    body: int
+    geometry: coal.CollisionGeometry
+    radius: float  # Of a sphere about the body's origin that holds it.
+
+
+class SpeedBounds:
+    """Bounds the relative speed of any two points of two solids, until the next look."""
+
+    def __init__(self, scene: Scene, sides: list[tuple[Solid, Solid]]) -> None:
+        model, members = scene.model, list(scene.members)
+        self._model, self._roots = model, [(m.q.start, m.v.start) for m in scene.members.values()]
+        joints = list(model.joints)[1:]
+        slides = [joint for joint in joints if joint.shortname().startswith("JointModelP")]
+        self._slide_positions = [joint.idx_q for joint in slides]
+        self._slide_rates = {joint.idx_v for joint in slides}
+        self._not_drifts = np.ones(model.nv)
+        for _, start in self._roots:
+            self._not_drifts[start : start + 3] = 0.0
+        chains = {id(s): self._levers_of(s) for s in {id(s): s for x in sides for s in x}.values()}
+        # A freedom that carries both solids does not move one against the other.
+        self._levers = np.zeros((len(sides), model.nv))
+        for row, (a, b) in enumerate(sides):
+            first, second = chains[id(a)], chains[id(b)]
+            self._levers[row] = np.where(first * second, 0.0, first + second)
+        self._moved_by = np.sign(self._levers)
+        indices = [[members.index(solid.member) for solid in two] for two in sides]
+        self._first, self._second = np.array(indices, np.intp).reshape(-1, 2).T
+        self._apart = (self._first != self._second).astype(float)
+        self._spread = np.sqrt((self._levers**2).sum(1) + 2 * self._apart)
+
+    def leeway(self, v: Array) -> float:
+        """How far `v` may change, in norm, before the bounds must be renewed."""
+        return 0.02 + 0.25 * norm(self._not_drifts * v)
+
+    def speeds(self, q: Array, v: Array, leeway: float) -> Array:
+        """The bound of each row, in m/s."""
+        rates = np.abs(v)
+        speeds = self._levers.dot(rates) + leeway * self._spread
+        if self._slide_positions:
+            extension = np.sum(np.abs(q[self._slide_positions]) + _SLIDE)
+            speeds += extension * self._moved_by.dot(rates + leeway)
+        if len(self._roots) > 1:
+            drifts, veering = np.empty((len(self._roots), 3)), 0.0
+            for member, (i, j) in enumerate(self._roots):
+                drifts[member] = pin.XYZQUATToSE3(q[i : i + 7]).rotation.dot(v[j : j + 3])
+                # A velocity that is steady in a root's own axes turns with them.
+                veering += norm(v[j : j + 3]) * (norm(v[j + 3 : j + 6]) + leeway)
+            relative = np.sqrt(((drifts[:, None] - drifts) ** 2).sum(2))[self._first, self._second]
+            speeds += relative + veering * LONGEST_BLIND_TIME * self._apart
+        return speeds
+
+    def _levers_of(self, solid: Solid) -> Array:
+        """The greatest speed of a point of `solid` for a unit rate of each freedom but drifts."""
+        model, body, lever = self._model, solid.body, solid.radius
+        levers = np.zeros(model.nv)
+        while body:
+            start, count = model.idx_vs[body], model.nvs[body]
+            levers[start : start + count] = 1.0 if start in self._slide_rates else lever
+            lever += norm(model.jointPlacements[body].translation)
+            body = model.parents[body]
+        return levers * self._not_drifts
