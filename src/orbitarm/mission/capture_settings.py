@@ -8,7 +8,14 @@ from pydantic import Field, StrictInt
 
 from orbitarm.errors import InputError, unknown
 from orbitarm.estimation.belief import Belief
-from orbitarm.settings import AngularSpeed, Length, Positive, Settings
+from orbitarm.settings import AngularSpeed, Force, Length, Positive, Settings, Torque
+
+
+class LoadLimits(Settings):
+    """What a wrist may carry while the spin is stopped, at the end effector's origin."""
+
+    force: Positive[Force] | None = None
+    torque: Positive[Torque] | None = None
 
 
 class CaptureParameters(Settings):
@@ -29,6 +36,7 @@ class CaptureParameters(Settings):
     unplanned: list[str] = Field(
         [], description="Links that plans ignore, and leave to a controller that avoids them."
     )
+    load_limits: LoadLimits = Field(default_factory=LoadLimits)
     attempts: StrictInt = Field(3, ge=1, description="How many approaches may be tried.")
     rest_rate: Positive[AngularSpeed] = Field(
         math.radians(0.01), description="The spin below which the target counts as stopped."

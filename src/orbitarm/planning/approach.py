@@ -14,13 +14,13 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.estimation.observation import Hold
-from orbitarm.model.robot import BaseMode
 from orbitarm.model.state import FrameState, State
+from orbitarm.planning.brief import Brief
 from orbitarm.planning.despin import plan_despin
 from orbitarm.planning.moves import Moves
 from orbitarm.planning.outlook import Leg, Outlook
+from orbitarm.planning.path import Path
 from orbitarm.planning.reference import Reference
-from orbitarm.planning.rehearsal import Path
 from orbitarm.planning.trajectory import PoseTrajectory
 
 
@@ -31,17 +31,6 @@ class Schedule(NamedTuple):
     lined_up: float
     arrival: float
     deadline: float
-
-
-class Brief(NamedTuple):
-    """What to grasp and how. The gripper lines up at `standoff`, in m from the fixture."""
-
-    holds: tuple[Hold, ...]
-    standoff: float
-    transfer: BaseMode
-    reach: BaseMode
-    stabilise: BaseMode
-    time_limit: float
 
 
 def behind(distance: float) -> pin.SE3:
@@ -90,10 +79,11 @@ def _despin_trouble(outlook: Outlook, brief: Brief, path: Path) -> str | None:
         name: State(forecast.q(time), np.zeros(belief.targets[name].model.nv))
         for name, forecast in outlook.forecasts.items()
     }
-    loaded = belief.loaded_servicer(path.final, targets, brief.holds)
-    leg, despin = plan_despin(outlook, loaded, time, path.final, brief.stabilise)
+    leg, despin, bearable = plan_despin(outlook.surveyor, brief, time, path.final, targets)
+    if not bearable:
+        return "stopping the spin would load the wrist beyond its limits"
     if leg.end > brief.time_limit:
         return "there would be no time left to stop the spin"
-    held = {hold.target: hold.end_effector for hold in brief.holds}
+    held = {hold.target: hold.end_effector for hold in brief.holds[::-1]}
     cause = outlook.strain(despin) or outlook.obstruction(despin, held)
     return cause and f"after the grasp, {cause}"

@@ -14,7 +14,8 @@ from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array, damped_inverse, norm
 from orbitarm.model.scene import SERVICER
 from orbitarm.model.state import State
-from orbitarm.planning.approach import Brief, Schedule, behind, plan_approach
+from orbitarm.planning.approach import Schedule, behind, plan_approach
+from orbitarm.planning.brief import Brief
 from orbitarm.planning.candidates import Candidate, Candidates, Postures
 from orbitarm.planning.moves import Moves
 from orbitarm.planning.outlook import Leg, Outlook, Surveyor

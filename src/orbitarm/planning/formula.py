@@ -42,7 +42,7 @@ class Formula:
             raise InputError(f"a formula can have at most {_LONGEST} characters")
         try:
             self._tree = ast.parse(self.text.replace("^", "**"), mode="eval").body
-            self.at(np.zeros(1))
+            _jet(self._tree, np.zeros(0))
         except InputError:
             raise
         except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError):

@@ -16,8 +16,9 @@ from orbitarm.model.distances import Distances
 from orbitarm.model.scene import SERVICER, Scene
 from orbitarm.model.state import FrameState, State
 from orbitarm.planning.forecast import Forecast
+from orbitarm.planning.path import Path
 from orbitarm.planning.reference import Reference
-from orbitarm.planning.rehearsal import Path, Rehearsal
+from orbitarm.planning.rehearsal import Rehearsal
 
 _MOST_SPEED = 0.85  # Shares of the limits that a plan may take. The rest is left for feedback.
 _MOST_EFFORT = 0.8
@@ -132,16 +133,21 @@ class Outlook:
 
     def strain(self, path: Path) -> str | None:
         """Why the servicer cannot follow `path` with room to spare, if it cannot."""
-        joints, leeway = path.q[:, 7:], self._leeway
+        leeway = self._leeway
         if path.miss > _MOST_MISS * leeway or path.dexterity < _LEAST_DEXTERITY / leeway:
             return "the arm cannot follow the fixture for long enough"
-        if (joints < self._lower).any() or (joints > self._upper).any():
+        if self.overrun(path):
             return "a joint would reach its stop"
         if path.speed_share > _MOST_SPEED * leeway:
             return "a joint would have to move too fast"
         if path.effort_share > _MOST_EFFORT * leeway:
             return "an actuator would need too much effort"
         return None
+
+    def overrun(self, path: Path) -> float:
+        """How far `path` takes a joint into the margin before its stop."""
+        joints = path.q[:, 7:]
+        return float(np.max([self._lower - joints, joints - self._upper], initial=0.0))
 
     def obstruction(self, path: Path, held: Mapping[str, str] | None = None) -> str | None:
         """Which links come too close along `path`, if any. `held` maps targets to grippers."""

@@ -2,97 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pinocchio as pin
 
 from orbitarm.linalg import Array, damped_inverse, norm
 from orbitarm.model.dynamics import Actuation, momentum
-from orbitarm.model.robot import BaseMode, Robot
+from orbitarm.model.robot import Robot
 from orbitarm.model.state import FrameState, State
 from orbitarm.planning.forecast import Forecast
 from orbitarm.planning.inverse_kinematics import dexterity
+from orbitarm.planning.path import Path
 from orbitarm.planning.reference import Reference
-from orbitarm.planning.trajectory import BASE, WORLD, JointTrajectory, PoseTrajectory
+from orbitarm.planning.trajectory import BASE, WORLD
 
 _TURN_PER_STEP = 0.04  # rad, or reaches: little enough that no link jumps over a panel.
 _FEWEST_STEPS = 12
 _MOST_STEPS = 1500
+_PULL_PER_STEP = 0.15  # The share of its error that the path gives up in a step.
 _SHORT_LEG = 1.0  # s
-
-
-@dataclass(frozen=True)
-class Path:
-    """A rehearsed motion of `robot`: its q and v at `times`, a row for each.
-
-    `miss` is the worst error of an end effector in reaches or rad, and `dexterity` the least
-    singular value of their generalized Jacobian.
-    """
-
-    robot: Robot
-    mode: BaseMode
-    times: Array
-    q: Array
-    v: Array
-    miss: float
-    dexterity: float
-
-    @property
-    def final(self) -> State:
-        """The state at the end."""
-        return State(self.q[-1], self.v[-1])
-
-    def posture(self) -> JointTrajectory:
-        """The joints' motion."""
-        rates = self.v[:, 6:]
-        return JointTrajectory(self.times, self.q[:, 7:], rates, self._derivative(rates))
-
-    def base(self, axes: tuple[str, ...]) -> PoseTrajectory:
-        """The root link's motion."""
-        rotations, velocities = self._in_world
-        spins = self.v[:, 3:6]
-        changes = self._derivative(velocities), self._derivative(spins)
-        rows = zip(self.q[:, :3], rotations, velocities, spins, *changes, strict=True)
-        return PoseTrajectory(BASE, self.times, [FrameState(*row) for row in rows], axes=axes)
-
-    @cached_property
-    def speed_share(self) -> float:
-        """The greatest share of a joint's speed limit that the motion takes."""
-        return float(np.max(np.abs(self.v[:, 6:]) / self.robot.joints.velocity, initial=0.0))
-
-    @cached_property
-    def effort_share(self) -> float:
-        """The greatest share of an actuator's limit that the motion takes, the base's included."""
-        model, data = self.robot.model, self.robot.model.createData()
-        rotations, velocities = self._in_world
-        v = self.v.copy()
-        v[:, :3] = np.einsum("kji,kj->ki", rotations, velocities - velocities[0])  # Less the drift.
-        rows = zip(self.q, v, self._derivative(v), strict=True)
-        forces = np.array([pin.rnea(model, data, *row) for row in rows])
-        joints, rates = self.robot.joints, v[:, 6:]
-        forces[:, 6:] += joints.damping * rates + joints.friction * np.sign(rates)
-        actuation = Actuation(self.robot, self.mode)
-        shares = np.abs(forces[:, actuation.driven]) / actuation.limits[actuation.driven]
-        return float(shares.max(initial=0.0))
-
-    @cached_property
-    def _in_world(self) -> tuple[Array, Array]:
-        """The root link's rotations, and its linear velocities in world axes."""
-        rotations = np.array([pin.XYZQUATToSE3(q[:7]).rotation.copy() for q in self.q])
-        return rotations, np.einsum("kij,kj->ki", rotations, self.v[:, :3])
-
-    def _derivative(self, rows: Array) -> Array:
-        return np.gradient(rows, self.times, axis=0, edge_order=2)
+_INSTANT = 1e-4  # s, over which accelerations are differenced.
 
 
 class Rehearsal:
     """Integrates the velocities that follow `reference` from `state`.
 
     Freedoms without an actuator move so as to keep the momentum. `fade(time)` scales the angular
-    momentum, for a base that is about to take it out.
+    momentum, for a base that is about to take it out. `loops` are pairs of end effectors that hold
+    one body, and so keep their relative pose.
     """
 
     def __init__(
@@ -102,6 +40,7 @@ class Rehearsal:
         reference: Reference,
         state: State,
         fade: Callable[[float], float] | None = None,
+        loops: Sequence[tuple[str, str]] = (),
     ) -> None:
         self._robot, self._forecasts, self._reference = robot, forecasts, reference
         self._start, self._fade = state, fade
@@ -111,6 +50,12 @@ class Rehearsal:
         self._base = next((pose for pose in reference.poses if pose.frame == BASE), None)
         self._tips = [pose for pose in reference.poses if pose.frame != BASE]
         self._weights = np.repeat([1 / robot.reach, 1.0], 3)
+        pin.framesForwardKinematics(robot.model, self._data, state.q)
+        self._loops = [
+            (lead, follower, self._data.oMf[lead].actInv(self._data.oMf[follower]))
+            for lead, follower in (map(robot.frame, loop) for loop in loops)
+        ]
+        self._steered = bool(self._tips or self._loops)
         self._gain = 1.0
         self._miss, self._jacobian = 0.0, np.eye(1)
 
@@ -120,20 +65,19 @@ class Rehearsal:
         if span < 1e-6:
             raise ValueError("a rehearsal needs some time")
         longest = min(longest_step, span / (_FEWEST_STEPS if span > _SHORT_LEG else 4))
-        self._gain = min(
-            1.0, 0.5 / max(longest, span / _MOST_STEPS)
-        )  # Pulls the path back, stably at any step.
+        self._gain = min(1.0, _PULL_PER_STEP / max(longest, span / _MOST_STEPS))
         spin = max((forecast.spin for forecast in self._forecasts.values()), default=0.0)
         time, q = start, self._start.q
         rows, miss, least = [], 0.0, np.inf
         while True:
             v = self._velocity(time, q)
             rows.append((time, q, v))
-            if self._tips:
+            if self._steered:
                 miss, least = max(miss, self._miss), min(least, dexterity(self._jacobian))
             if time >= end:
                 times, qs, vs = map(np.array, zip(*rows, strict=True))
-                return Path(self._robot, self._reference.base_mode, times, qs, vs, miss, least)
+                mode = self._reference.base_mode
+                return Path(self._robot, mode, times, qs, vs, miss, least, self._acceleration)
             rate = max(spin, np.abs(v[3:]).max(), self._closing_speed(q, v) / self._robot.reach)
             step = max(min(longest, _TURN_PER_STEP / (rate + 1e-12)), span / _MOST_STEPS)
             left = np.ceil((end - time) / step - 1e-6)
@@ -146,33 +90,35 @@ class Rehearsal:
         return max((norm(velocity - f.drift) for f in self._forecasts.values()), default=0.0)
 
     def _advance(self, time: float, q: Array, v: Array, step: float) -> Array:
-        """One step of Kutta's third-order method, with the base's position in world axes."""
+        """One step of Kutta's third-order method."""
+        first = _in_world(q, v)
+        middle = self._slope(time + step / 2, self._moved(q, step / 2 * first))
+        last = self._slope(time + step, self._moved(q, step * (2 * middle - first)))
+        return self._moved(q, step / 6 * (first + 4 * middle + last))
 
-        def slope(at: Array, velocity: Array) -> Array:
-            return np.concatenate((State(at, velocity).linear_velocity, velocity[3:]))
+    def _acceleration(self, time: float, q: Array, v: Array) -> Array:
+        now = _in_world(q, v)
+        return (self._slope(time + _INSTANT, self._moved(q, _INSTANT * now)) - now) / _INSTANT
 
-        def moved(change: Array) -> Array:
-            result = pin.integrate(self._robot.model, q, change)
-            result[:3] = q[:3] + change[:3]
-            return result
+    def _slope(self, time: float, q: Array) -> Array:
+        return _in_world(q, self._velocity(time, q))
 
-        first = slope(q, v)
-        middle = slope(at := moved(step / 2 * first), self._velocity(time + step / 2, at))
-        last = slope(at := moved(step * (2 * middle - first)), self._velocity(time + step, at))
-        return moved(step / 6 * (first + 4 * middle + last))
+    def _moved(self, q: Array, change: Array) -> Array:
+        moved = pin.integrate(self._robot.model, q, change)
+        moved[:3] = q[:3] + change[:3]
+        return moved
 
     def _velocity(self, time: float, q: Array) -> Array:
         v = np.zeros(self._robot.model.nv)
         if self._reference.posture is not None:
-            joints, rates, _ = self._reference.posture.at(time)
-            v[6:] = rates + self._gain * (joints - q[7:])
+            v[6:] = self._reference.posture.at(time)[1]
         if self._base is not None:
             v[:6], _ = self._twist(pin.XYZQUATToSE3(q[:7]), self._base.at(time))
-        if not self._tips and not len(self._actuation.free):
+        if not self._steered and not len(self._actuation.free):
             return v
         basis, coasting = self._actuation.reduce(*self._momentum_rows(time, q))
         v = basis.dot(v.take(self._actuation.driven)) + coasting
-        if self._tips:
+        if self._steered:
             arms = basis[:, self._actuation.driven >= 6]
             jacobian, wanted = self._tip_rows(time, q)
             self._jacobian = jacobian.dot(arms)
@@ -206,6 +152,16 @@ class Rehearsal:
             jacobians.append(self._weights[:, None] * jacobian)
             twists.append(self._weights * twist)
             self._miss = max(self._miss, norm(self._weights * error))
+        for lead, follower, lead_from_follower in self._loops:
+            goal = pin.updateFramePlacement(model, data, lead) * lead_from_follower
+            pose = pin.updateFramePlacement(model, data, follower)
+            twist, _ = self._twist(pose, FrameState.at(goal))
+            jacobian = pin.getFrameJacobian(model, data, follower, pin.LOCAL)
+            led = pin.getFrameJacobian(model, data, lead, pin.LOCAL)
+            jacobians.append(
+                self._weights[:, None] * (jacobian - lead_from_follower.actionInverse @ led)
+            )
+            twists.append(self._weights * twist)
         return np.concatenate(jacobians), np.concatenate(twists)
 
     def _twist(self, pose: pin.SE3, desired: FrameState) -> tuple[Array, Array]:
@@ -217,3 +173,8 @@ class Rehearsal:
             miss.rotation.dot(desired.angular_velocity),
         )
         return np.concatenate(ahead) + self._gain * error, error
+
+
+def _in_world(q: Array, v: Array) -> Array:
+    """`v` with the base's linear part in world axes, in which a steady drift integrates exactly."""
+    return np.concatenate((State(q, v).linear_velocity, v[3:]))

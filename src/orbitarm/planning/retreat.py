@@ -10,16 +10,18 @@ import pinocchio as pin
 
 from orbitarm.linalg import Array, norm
 from orbitarm.model.state import FrameState, State
-from orbitarm.planning.approach import Brief, in_grasp_frame, seen_from_fixture
+from orbitarm.planning.approach import in_grasp_frame, seen_from_fixture
+from orbitarm.planning.brief import Brief
 from orbitarm.planning.moves import Moves
 from orbitarm.planning.outlook import Leg, Outlook
+from orbitarm.planning.path import Path
 from orbitarm.planning.reference import Reference
-from orbitarm.planning.rehearsal import Path
 from orbitarm.planning.trajectory import PoseTrajectory
 
 _NEAR = 2.5  # Standoffs from its fixture, within which a gripper first backs off along its line.
 _PULL = 0.2  # Reaches by which the grippers are drawn towards the base.
 _LONGEST_WATCH = 120.0  # s for which a resting place inside the sweep is checked.
+_MOST_SHARE = 0.9  # Of a limit of speed or effort.
 _PHASE = "retreat"
 
 
@@ -33,12 +35,9 @@ def plan_retreat(
     best: tuple[float, list[Leg]] = -math.inf, []
     for legs, paths in _Ways(outlook, brief, fold).all(time, state):
         spare = min(0.0, *(outlook.least_spare(path) for path in paths))
-        overload = max(max(path.speed_share, path.effort_share, 1.0) for path in paths) - 1
-        joints = outlook.robot.joints
-        overrun = max(
-            np.max([joints.lower - path.q[:, 7:], path.q[:, 7:] - joints.upper], initial=0.0)
-            for path in paths
-        )
+        shares = (max(path.speed_share, path.effort_share) for path in paths)
+        overload = max(0.0, max(shares) - _MOST_SHARE)
+        overrun = max(map(outlook.overrun, paths))
         merit = spare / outlook.surveyor.clearance - overload - 20 * overrun
         if merit > -1e-6:
             return legs

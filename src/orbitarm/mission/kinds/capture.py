@@ -6,6 +6,7 @@ Control for Real-Time Tele-Operation Motion Planning" (2015).
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -27,7 +28,8 @@ from orbitarm.mission.capture_settings import CaptureParameters
 from orbitarm.model.pairs import in_final_approach
 from orbitarm.model.robot import DEFAULT_LATCH
 from orbitarm.model.state import FrameState
-from orbitarm.planning.approach import Brief, Schedule, plan_approach
+from orbitarm.planning.approach import Schedule, plan_approach
+from orbitarm.planning.brief import Brief
 from orbitarm.planning.candidates import Postures
 from orbitarm.planning.capture import CaptureSearch
 from orbitarm.planning.despin import plan_despin
@@ -57,8 +59,9 @@ class Capture(Mission):
         super().__init__(briefing, parameters)
         assert parameters.grasps and parameters.standoff and parameters.clearance
         self._holds = tuple(Hold(tip, *at.split("/", 1)) for tip, at in parameters.grasps.items())
+        loads = parameters.load_limits.force or math.inf, parameters.load_limits.torque or math.inf
         self._brief = Brief(
-            self._holds, parameters.standoff, *briefing.base_modes, briefing.duration
+            self._holds, parameters.standoff, loads, *briefing.base_modes, briefing.duration
         )
         self._surveyor = Surveyor(
             briefing.belief, briefing.period, parameters.clearance, parameters.unplanned
@@ -161,9 +164,8 @@ class Capture(Mission):
             self._closed = all(self._envelope_share(observation, h) <= share for h in self._holds)
 
     def _begin_despin(self, observation: Observation) -> None:
-        time, state, targets, holds, _ = observation
-        loaded = self.briefing.belief.loaded_servicer(state, targets, holds)
-        leg, _ = plan_despin(self._search.outlook, loaded, time, state, self._brief.stabilise)
+        time, state, targets = observation.time, observation.servicer, observation.targets
+        leg = plan_despin(self._surveyor, self._brief, time, state, targets).leg
         self._legs, self._activity = [leg], self._stabilise
 
     def _stabilise(self, observation: Observation) -> None:
