@@ -68,7 +68,7 @@ def plan_despin(
         left = JointTrajectory([start, end], [[0.0], [(end - start) / 2]], [[1.0], [0.0]])
         fade = (lambda time, left=left: left.at(time)[1, 0]) if axes else None
         rehearsal = Rehearsal(loaded, {}, Reference(coasting, (), posture), state, fade, loops)
-        path = replace(rehearsal.play(start, end, longest_step=stopping / 10), mode=mode)
+        path = replace(rehearsal.play(start, end, longest_step=stopping / 24), mode=mode)
         peaks = [path.wrist_loads(gripper, load) for gripper, load in loads.items()]
         load_share = float(np.max(np.divide(peaks, brief.load_limits))) / _LOAD_SHARE
         excess = max(path.effort_share / EFFORT_SHARE, load_share)
