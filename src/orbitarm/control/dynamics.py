@@ -24,6 +24,8 @@ class BelievedDynamics:
         self._data = self.robot.model.createData()
         self.actuation = {mode: Actuation(self.robot, mode) for mode in BASE_MODES}
         self._driven = {mode: each.limits > 0 for mode, each in self.actuation.items()}
+        self._seen: Observation | None = None
+        self._inertia = np.zeros(0)
         joints = self.robot.joints
         self._resisted = bool(joints.damping.any() or joints.friction.any())
 
@@ -39,13 +41,21 @@ class BelievedDynamics:
 
     def forget_payload(self) -> None:
         """Drop the payload, so that the next call takes up whatever is held then, as it is then."""
-        self._holds, self.robot = (), self._belief.servicer
+        self._holds, self.robot, self._seen = (), self._belief.servicer, None
+
+    def inertia(self, observation: Observation) -> Array:
+        """The inertia matrix. Asking again for the same observation costs nothing."""
+        if observation is not self._seen:
+            self.follow_payload(observation)
+            self._inertia = pin.crba(self.robot.model, self._data, observation.servicer.q)
+            self._seen = observation
+        return self._inertia
 
     def terms(self, observation: Observation) -> tuple[Array, Array]:
         """The inertia matrix and the Coriolis and centrifugal forces."""
-        self.follow_payload(observation)
-        model, (q, v) = self.robot.model, observation.servicer
-        return pin.crba(model, self._data, q), pin.nonLinearEffects(model, self._data, q, v)
+        self._seen = None  # The caller gets arrays of its own.
+        inertia = self.inertia(observation)
+        return inertia, pin.nonLinearEffects(self.robot.model, self._data, *observation.servicer)
 
     def generalized(self, jacobian: Array, observation: Observation, mode: BaseMode) -> Array:
         """`jacobian` with the reaction of the freedoms that nothing drives folded into the others.
@@ -54,8 +64,7 @@ class BelievedDynamics:
         """
         free = self.actuation[mode].free
         if len(free):
-            self.follow_payload(observation)
-            rows = pin.crba(self.robot.model, self._data, observation.servicer.q).take(free, 0)
+            rows = self.inertia(observation).take(free, 0)
             reaction = solve_positive(rows.take(free, 1), rows)
             jacobian = jacobian - jacobian.take(free, 1).dot(reaction)
         return jacobian * self._driven[mode] if mode == "fixed" else jacobian

@@ -24,12 +24,13 @@ class Guard:
 
     It clips the forces, and predicts the joints' rates two periods ahead on the believed model. A
     joint that would be too fast, or could no longer halt before a stop, is braked by its own
-    effort, as a soft stop would brake it. The others keep theirs.
+    effort, as a soft stop would brake it. The others keep theirs. Without `braking`, it only clips.
     """
 
-    def __init__(self, dynamics: BelievedDynamics, period: float) -> None:
-        self._dynamics = dynamics
+    def __init__(self, dynamics: BelievedDynamics, period: float, braking: bool = True) -> None:
+        self._dynamics, self._braking = dynamics, braking
         self._horizon = max(2 * period, _SHORTEST_HORIZON)
+        self._horizons = np.full(dynamics.robot.model.nv, self._horizon)
         self._closing = 0.2 / self._horizon  # 1/s, the rate of the last approach to a stop.
         joints = dynamics.robot.joints
         margin = np.minimum(_STOP_MARGIN, (joints.upper - joints.lower) / 4)
@@ -38,17 +39,22 @@ class Guard:
         self._joints = [(j, *row) for j, row in enumerate(np.transpose((*table, grip)).tolist())]
         self._joints = [row for row in self._joints if row[-1] > 0]  # A passive one cannot brake.
         self._bounds = {mode: (-a.limits, a.limits) for mode, a in dynamics.actuation.items()}
+        self._thrusts = {
+            mode: [(axis, limit) for axis, limit in enumerate(a.limits[:6].tolist()) if limit]
+            for mode, a in dynamics.actuation.items()
+        }
         self._take_up(dynamics.robot)
 
     def limit(self, forces: Array, observation: Observation, mode: BaseMode) -> Array:
         """`forces`, the base wrench and the joint efforts, changed as far as the limits demand."""
-        self._dynamics.follow_payload(observation)
+        state, (least, most) = observation.servicer, self._bounds[mode]
+        forces = np.minimum(np.maximum(forces, least), most)
+        if not self._braking:
+            return forces
+        inertias = self._dynamics.inertia(observation).diagonal().tolist()[6:]
         if self._dynamics.robot is not self._robot:
             self._take_up(self._dynamics.robot)
-        state, (least, most) = observation.servicer, self._bounds[mode]
         model = self._anchored if mode == "fixed" else self._robot.model
-        forces = np.minimum(np.maximum(forces, least), most)
-        inertias = pin.crba(model, self._data, state.q).diagonal()[6:].tolist()
         rates = self._rates(model, state, forces)
         if not self._excess(state, rates, inertias):
             return forces
@@ -58,6 +64,11 @@ class Guard:
                 break
         return braked.clip(least, most)
 
+    def overloads_base(self, forces: Array, mode: BaseMode) -> bool:
+        """Whether `forces` ask more of the base's actuators than they can give."""
+        wrench = forces.tolist()
+        return any(abs(wrench[axis]) > limit for axis, limit in self._thrusts[mode])
+
     def _take_up(self, robot: Robot) -> None:
         self._robot, self._data = robot, robot.model.createData()
         self._anchored = robot.model.copy()
@@ -66,7 +77,7 @@ class Guard:
     def _rates(self, model: pin.Model, state: State, forces: Array) -> Array:
         """The joints' rates at the horizon."""
         net = self._dynamics.less_resistance(forces, state.v)
-        return (state.v + self._horizon * pin.aba(model, self._data, state.q, state.v, net))[6:]
+        return (state.v + self._horizons * pin.aba(model, self._data, state.q, state.v, net))[6:]
 
     def _excess(self, state: State, rates: Array, inertias: list[float]) -> dict[int, float]:
         """The joints whose `rates` are not allowed, each with the nearest rate that is."""

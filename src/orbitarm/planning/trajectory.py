@@ -15,7 +15,7 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.errors import InputError
-from orbitarm.linalg import Array, cross
+from orbitarm.linalg import Array
 from orbitarm.model.state import FrameState
 
 WORLD = "world"
@@ -28,6 +28,7 @@ PEAK_ACCELERATION = 10 / 3**0.5
 
 # The upper three coefficients of a quintic on [0, 1], from what the lower three leave unmet.
 _UPPER = np.array([[10, -4, 0.5], [-15, 7, -1], [6, -3, 0.5]])
+_SLOPE = np.diag([1.0, 2.0, 3.0, 4.0, 5.0], 1)  # Differentiates a quintic's coefficients.
 
 
 class _Quintics:
@@ -45,23 +46,17 @@ class _Quintics:
         pieces[0, :2], pieces[-1, :2] = starts[0, :2], starts[-1, :2]
         pieces[1:-1, :3] = np.stack((x, v, a / 2), 1)
         pieces[1:-1, 3:] = _UPPER @ unmet / span[:, None] ** np.array([[3], [4], [5]])
-        self._pieces = list(pieces)
+        # For each piece, the coefficients of the value, the rate and the acceleration side by side.
+        self._pieces = list(np.concatenate((pieces, _SLOPE @ pieces, _SLOPE @ _SLOPE @ pieces), 2))
+        self.varying: Array = np.abs(pieces[:, 1:]).sum(1)  # Zero where a coordinate stands still.
         self._times: list[float] = times.tolist()
 
     def at(self, time: float) -> tuple[int, Array]:
-        """The knot that the piece starts from, and the value, rate and acceleration as rows."""
+        """The piece, counted by the knots that have passed, and the value and two derivatives."""
         piece = bisect_right(self._times, time)
-        knot = piece - 1 if piece else 0
-        t = time - self._times[knot]
-        t2, t3, t4 = t * t, t**3, t**4
-        powers = np.array(
-            (
-                (1.0, t, t2, t3, t4, t4 * t),
-                (0.0, 1.0, 2 * t, 3 * t2, 4 * t3, 5 * t4),
-                (0.0, 0.0, 2.0, 6 * t, 12 * t2, 20 * t3),
-            )
-        )
-        return knot, powers.dot(self._pieces[piece])
+        t = time - self._times[piece - 1 if piece else 0]
+        powers = np.array((1.0, t, t * t, t**3, t**4, t**5))
+        return piece, powers.dot(self._pieces[piece]).reshape(3, -1)
 
 
 def _checked_times(times: Any) -> Array:
@@ -125,15 +120,22 @@ class PoseTrajectory:
         starts = np.array([_in_chart(knot, knot.rotation) for knot in knots])
         ends = np.array([_in_chart(b, a.rotation) for a, b in pairwise(knots)])
         self._quintics = _Quintics(self.times, starts, ends.reshape(-1, 3, 6))
+        self._turning: list[bool] = [bool(turn) for turn in self._quintics.varying[:, 3:].sum(1)]
 
     def at(self, time: float) -> FrameState:
         """The frame's motion relative to `parent` at `time`."""
-        knot, rows = self._quintics.at(time)
+        piece, rows = self._quintics.at(time)
+        origin = self.knots[piece - 1 if piece else 0].rotation
+        if not self._turning[piece]:
+            rest = rows[1, 3:]
+            return FrameState(
+                rows[0, :3], origin.copy(), rows[1, :3], rest, rows[2, :3], rows[2, 3:]
+            )
         turn, turn_rate = rows[0, 3:], rows[1, 3:]
         to_body = pin.Jexp3(turn)
         return FrameState(
             rows[0, :3],
-            self.knots[knot].rotation.dot(pin.exp3(turn)),
+            origin.dot(pin.exp3(turn)),
             rows[1, :3],
             to_body.dot(turn_rate),
             rows[2, :3],
@@ -157,11 +159,13 @@ def _chart_bend(turn: Array, rate: Array) -> Array:
     It is the derivative of ω = rate - a (turn x rate) + b turn x (turn x rate), with a and b as
     series in the angle that are good to 1e-6 up to a quarter turn.
     """
-    swing = cross(turn, rate)
-    if swing.dot(swing) < 1e-24:  # A turn about a fixed axis, which is the common case.
-        return swing
-    square, along = float(turn.dot(turn)), float(turn.dot(rate))
+    (x, y, z), (p, q, r) = turn.tolist(), rate.tolist()
+    u, v, w = y * r - z * q, z * p - x * r, x * q - y * p  # turn x rate
+    square, along = x * x + y * y + z * z, x * p + y * q + z * r
     b = 1 / 6 - square / 120 + square**2 / 5040 - square**3 / 362880
     a_rate = along * (-1 / 12 + square / 180 - square**2 / 6720 + square**3 / 453600)
     b_rate = along * (-1 / 60 + square / 1260 - square**2 / 60480 + square**3 / 4989600)
-    return cross(b * rate + b_rate * turn, swing) - a_rate * swing
+    x, y, z = b * p + b_rate * x, b * q + b_rate * y, b * r + b_rate * z
+    return np.array(
+        (y * w - z * v - a_rate * u, z * u - x * w - a_rate * v, x * v - y * u - a_rate * w)
+    )

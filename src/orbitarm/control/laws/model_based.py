@@ -6,6 +6,9 @@ Objects" (1996), extended to a base that is not fully actuated and to redundant 
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
+
 import numpy as np
 import pinocchio as pin
 from pydantic import Field
@@ -14,14 +17,16 @@ from orbitarm.control.base import Command, Controller
 from orbitarm.control.dynamics import BelievedDynamics
 from orbitarm.control.gains import POSTURE, Gain, as_arrays, bandwidths, fill_gain
 from orbitarm.control.guard import Guard
+from orbitarm.control.resolve import Resolver
+from orbitarm.control.stability import sampling_cautions
 from orbitarm.control.tasks import Task, TaskSpace
 from orbitarm.errors import located
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
-from orbitarm.linalg import Array, cross, damped_inverse
-from orbitarm.model.dynamics import Actuation
+from orbitarm.linalg import Array, cross
 from orbitarm.model.state import FrameState
 from orbitarm.planning.reference import Reference
+from orbitarm.planning.trajectory import BASE
 from orbitarm.settings import Number, Positive, Settings
 
 _LEAST_ETA = 1e-3  # Keeps the law finite at an attitude error of half a turn.
@@ -48,8 +53,10 @@ class ModelBased(Controller):
         self._dynamics = BelievedDynamics(belief)
         self._tasks = TaskSpace(belief)
         self._guard = Guard(self._dynamics, period)
-        self._kp, self._kd = as_arrays(parameters.kp, robot), as_arrays(parameters.kd, robot)
-        self._weights = np.repeat([1 / robot.reach, 1.0], 3)
+        rate = bandwidths(robot, period)[POSTURE]  # A link that is no end effector gets this too.
+        self._kp = defaultdict(lambda: np.full(6, rate**2), as_arrays(parameters.kp, robot))
+        self._kd = defaultdict(lambda: np.full(6, 2 * rate), as_arrays(parameters.kd, robot))
+        self._resolve = Resolver(robot.reach, parameters.singularity, rate**2 / 2).accelerations
 
     @classmethod
     def tune(
@@ -66,6 +73,16 @@ class ModelBased(Controller):
             kd = fill_gain(parameters.kd, critical, robot, arms)
         return parameters.model_copy(update={"kp": kp, "kd": kd})
 
+    def cautions(self, continuous: bool) -> list[str]:
+        """Warns of gains that are unstable when the command is held for a period."""
+        tasks = [task for task, gain in self._kp.items() for _ in gain]
+        kp, kd = (np.concatenate([gain[t] for t in self._kp]) for gain in (self._kp, self._kd))
+        return [] if continuous else sampling_cautions(tasks, kp, kd, self.period)
+
+    def activate(self, observation: Observation) -> None:
+        """Look afresh at what is held."""
+        self._dynamics.forget_payload()
+
     def evaluate(self, observation: Observation, reference: Reference) -> Command:
         """Q = H a + C, for the a that gives each task its acceleration u (equation 4.11)."""
         if reference.empty:
@@ -75,20 +92,21 @@ class ModelBased(Controller):
         demands = [self.task_acceleration(task) - task.drift for task in tasks]
         preferred = self._posture_acceleration(observation, reference)
 
-        actuation = self._dynamics.actuation[reference.base_mode]
+        mode = reference.base_mode
+        actuation = self._dynamics.actuation[mode]
         a = self._resolve(actuation, inertia, bias, tasks, demands, preferred)
         forces = inertia.dot(a) + bias
-        limits = actuation.limits[:6]
-        if reference.base_mode != "fixed" and (np.abs(forces[:6]) > limits + 1e-6).any():
+        if self._guard.overloads_base(forces, mode):
             # The base cannot keep up. It gives what it can, and the arms allow for that.
-            bias[:6] -= (wrench := forces[:6].clip(-limits, limits))
-            arms = [i for i, task in enumerate(tasks) if task.name != "base"]
+            limits, unmet = actuation.limits[:6], bias.copy()
+            unmet[:6] -= forces[:6].clip(-limits, limits)
+            arms = [i for i, task in enumerate(tasks) if task.name != BASE]
             tasks, demands = [tasks[i] for i in arms], [demands[i] for i in arms]
             floating = self._dynamics.actuation["free_floating"]
-            a = self._resolve(floating, inertia, bias, tasks, demands, preferred)
-            forces = np.concatenate((wrench, (inertia.dot(a) + bias)[6:]))
+            a = self._resolve(floating, inertia, unmet, tasks, demands, preferred)
+            forces = inertia.dot(a) + bias
         self._dynamics.add_resistance(forces, observation.servicer.v, a, self.period)
-        return Command.of_forces(self._guard.limit(forces, observation, reference.base_mode))
+        return Command.of_forces(self._guard.limit(forces, observation, mode))
 
     def task_acceleration(self, task: Task) -> Array:
         """The acceleration u that a task asks for (equations 4.24 and 4.25)."""
@@ -107,13 +125,14 @@ class ModelBased(Controller):
         """What makes the vector part of the error's Euler parameters decay linearly (4.25)."""
         t_e = actual.rotation.T.dot(desired.rotation)
         e_w = actual.angular_velocity - t_e.dot(desired.angular_velocity)
-        error = pin.Quaternion(t_e).coeffs()  # The conjugate of the thesis's (e_eps, e_eta).
-        e_eps_over_eta = error[:3] / -np.copysign(max(abs(error[3]), _LEAST_ETA), error[3])
+        x, y, z, eta = pin.Quaternion(t_e).coeffs().tolist()  # The conjugate of the thesis's.
+        scale = -1 / math.copysign(max(abs(eta), _LEAST_ETA), eta)
+        e_eps_over_eta = np.array((x * scale, y * scale, z * scale))
         return (
             t_e.dot(desired.angular_acceleration)
             + cross(actual.angular_velocity, e_w)
             - kd * e_w
-            - (2 * kp - e_w.dot(e_w) / 2) * e_eps_over_eta
+            - (kp + kp - float(e_w.dot(e_w)) / 2) * e_eps_over_eta
         )
 
     def _posture_acceleration(self, observation: Observation, reference: Reference) -> Array:
@@ -123,27 +142,6 @@ class ModelBased(Controller):
         if reference.posture is None:
             preferred[6:] = -kd * state.joint_velocities
         else:
-            joints, rates, change = reference.posture.at(observation.time)
-            preferred[6:] = change + kd * (rates - state.v[6:]) + kp * (joints - state.q[7:])
+            path = reference.posture.at(observation.time)
+            preferred[6:] = path[2] + kd * (path[1] - state.v[6:]) + kp * (path[0] - state.q[7:])
         return preferred
-
-    def _resolve(
-        self,
-        actuation: Actuation,
-        inertia: Array,
-        bias: Array,
-        tasks: list[Task],
-        demands: list[Array],
-        preferred: Array,
-    ) -> Array:
-        """The feasible acceleration nearest to `preferred` that meets each J a = demand."""
-        basis, drift = actuation.reduce(inertia, bias)
-        a = basis.dot(preferred.take(actuation.driven)) + drift
-        if not tasks:
-            return a
-        weights = np.concatenate([self._weights.take(task.rows) for task in tasks])
-        jacobian = np.concatenate([task.jacobian.take(task.rows, 0) for task in tasks])
-        demand = np.concatenate([u.take(task.rows) for task, u in zip(tasks, demands, strict=True)])
-        generalized = weights[:, None] * jacobian.dot(basis)
-        inverse = damped_inverse(generalized, self.parameters.singularity)
-        return a + basis.dot(inverse.dot(weights * (demand - jacobian.dot(a))))

@@ -34,6 +34,7 @@ class TJParameters(Settings):
     kp: Gain = Field(None, description="Stiffness, in N/m and N m/rad.")
     kd: Gain = Field(None, description="Damping, in N s/m and N m s/rad.")
     schedule: bool = Field(True, description="Whether the gains grow with a grasped payload.")
+    guard: bool = Field(True, description="Whether joints are braked before their limits.")
 
 
 class TransposeJacobian(Controller):
@@ -45,7 +46,7 @@ class TransposeJacobian(Controller):
         super().__init__(belief, parameters, period)
         self._dynamics = BelievedDynamics(belief)
         self._springs = Springs(belief, self._dynamics)
-        self._guard = Guard(self._dynamics, period)
+        self._guard = Guard(self._dynamics, period, parameters.guard)
         gains = {key: gain for key, gain in parameters if isinstance(gain, dict)}
         self._given = {key: as_arrays(gain, belief.servicer) for key, gain in gains.items()}
         self._axes: tuple[Axis, ...] = ()
