@@ -14,6 +14,7 @@ import numpy as np
 from orbitarm.control.base import Command, Controller
 from orbitarm.control.dynamics import BelievedDynamics
 from orbitarm.control.gains import as_arrays
+from orbitarm.control.guard import Guard
 from orbitarm.control.laws.model_based import ModelBased
 from orbitarm.control.operational.contact import Press, recoil
 from orbitarm.control.operational.decomposition import (
@@ -54,6 +55,7 @@ class OperationalSpace(Controller):
         robot = belief.servicer
         self._dynamics = BelievedDynamics(belief)
         self._tasks = TaskSpace(belief)
+        self._guard = Guard(self._dynamics, period)
         self._kp, self._kd = as_arrays(parameters.kp, robot), as_arrays(parameters.kd, robot)
         self._weights = np.repeat([1 / robot.reach, 1.0], 3)
         self._presses = {name: Press(p, self._kd[name]) for name, p in parameters.press.items()}
@@ -70,6 +72,10 @@ class OperationalSpace(Controller):
             if name not in belief.servicer.ports:
                 raise unknown("end effector", name, belief.servicer.ports, key=f"press.{name}")
         return parameters.model_copy(update=dict(ModelBased.tune(parameters, belief, period)))
+
+    def activate(self, observation: Observation) -> None:
+        """Look afresh at what is held."""
+        self._dynamics.forget_payload()
 
     def update(self, observation: Observation, reference: Reference) -> Command:
         """The command, with the state of a contact as telemetry."""
@@ -126,7 +132,7 @@ class OperationalSpace(Controller):
             a = self.decompose(floating, inertia, bias, tips, internal._replace(priorities=()))
             forces = np.concatenate((wrench, (inertia.dot(a) + bias)[6:]))
         self._dynamics.add_resistance(forces, observation.servicer.v, a, self.period)
-        return Command.of_forces(forces), telemetry
+        return Command.of_forces(self._guard.limit(forces, observation, mode)), telemetry
 
     def _tips(
         self, observation: Observation, tasks: list[Task], inertia: Array, anchored: bool
