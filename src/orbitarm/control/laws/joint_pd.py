@@ -7,17 +7,20 @@ import pinocchio as pin
 from pydantic import Field
 
 from orbitarm.control.base import Command, Controller
+from orbitarm.control.dynamics import BelievedDynamics
 from orbitarm.control.gains import (
     POSTURE,
     Gain,
     as_arrays,
     bandwidths,
-    fill_gain,
     spread_poses,
     stable_damping,
+    with_gains,
 )
+from orbitarm.control.guard import Guard
+from orbitarm.control.spring_gains import Mobilities
+from orbitarm.control.stability import sampling_cautions
 from orbitarm.control.tasks import TaskSpace
-from orbitarm.errors import located
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
 from orbitarm.model.dynamics import reduced_dynamics
@@ -32,6 +35,7 @@ class JointPDParameters(Settings):
 
     kp: Gain = Field(None, description="Stiffness, in N m/rad or N/m.")
     kd: Gain = Field(None, description="Damping, in N m s/rad or N s/m.")
+    guard: bool = Field(True, description="Whether joints are braked before their limits.")
 
 
 class JointPD(Controller):
@@ -46,6 +50,8 @@ class JointPD(Controller):
     def __init__(self, belief: Belief, parameters: JointPDParameters, period: float) -> None:
         super().__init__(belief, parameters, period)
         self._tasks = TaskSpace(belief)
+        self._dynamics = BelievedDynamics(belief)
+        self._guard = Guard(self._dynamics, period, parameters.guard)
         self._kp = as_arrays(parameters.kp, belief.servicer)
         self._kd = as_arrays(parameters.kd, belief.servicer)
 
@@ -67,12 +73,19 @@ class JointPD(Controller):
             damping = stable_damping(critical, np.linalg.inv(inertias), period)
         kp = {POSTURE: damping * rate[POSTURE] / 2, BASE: base * rate[BASE] ** 2}
         kd = {POSTURE: damping, BASE: base * 2 * rate[BASE]}
-        filled = {}
-        for key, given, default in (("kp", parameters.kp, kp), ("kd", parameters.kd, kd)):
-            with located(key):
-                lists = {task: gain.tolist() for task, gain in default.items()}
-                filled[key] = fill_gain(given, lists, robot, [POSTURE])
-        return parameters.model_copy(update=filled)
+        return with_gains(parameters, {"kp": kp, "kd": kd}, robot, [POSTURE])
+
+    def cautions(self, continuous: bool) -> list[str]:
+        """Warns of gains that are unstable in some pose, when the command is held for a period."""
+        if continuous:
+            return []
+        sampled = Mobilities.of(self.belief.servicer, self.belief.home, [])
+        kp, kd = sampled.stack(self._kp), sampled.stack(self._kd)
+        return sampling_cautions(sampled.tasks, kp, kd, self.period, sampled.matrices)
+
+    def activate(self, observation: Observation) -> None:
+        """Look afresh at what is held."""
+        self._dynamics.forget_payload()
 
     def evaluate(self, observation: Observation, reference: Reference) -> Command:
         """τ = Kp (θd - θ) + Kd (θd' - θ')."""
@@ -90,4 +103,4 @@ class JointPD(Controller):
                 error, rate_error = task.actual.errors_from(task.desired)
                 wrench = self._kp[BASE] * error + self._kd[BASE] * rate_error
                 forces += wrench[task.rows].dot(task.jacobian[task.rows])
-        return Command.of_forces(forces)
+        return Command.of_forces(self._guard.limit(forces, observation, reference.base_mode))
