@@ -27,7 +27,7 @@ def record(simulation, path, between=lambda tick: None):
 @pytest.fixture(scope="module")
 def capture(tmp_path_factory):
     path = tmp_path_factory.mktemp("capture") / "bag"
-    simulation = Simulation(load_scenario("tumbling_capture"))
+    simulation = Simulation(load_scenario("tumbling_capture", {"control_rate": 100, "log_rate": 4}))
     ticks = record(simulation, path)
     assert simulation.verdict.outcome == "captured"
     return simulation, ticks, read_bag(path), path
@@ -49,22 +49,22 @@ def test_the_metadata_has_the_simulated_time_the_counts_and_the_qos(capture):
     assert {"/robot_description", "/tf_static", "/mission/phase", "/scenario"} <= latched
     assert "/joint_states" not in latched
     assert len(bag["/joint_commands"]) == len(ticks) - 1
-    assert np.diff([t for t, _ in bag["/joint_states"]])[:-1] == pytest.approx(1 / 20)
+    assert np.diff([t for t, _ in bag["/joint_states"]])[:-1] == pytest.approx(1 / 4)
 
 
 def test_it_holds_the_phases_the_descriptions_and_the_latch(capture):
     simulation, _, bag, _ = capture
     assert [(message.data, time) for time, message in bag["/mission/phase"]] == simulation.phases
     assert '<robot name="client"' in bag["/targets/client/robot_description"][0][1].data
-    assert yaml.safe_load(bag["/scenario"][0][1].data)["control_rate"] == 200
+    assert yaml.safe_load(bag["/scenario"][0][1].data)["control_rate"] == 100
     latched = [time for time, m in bag["/gripper_states"] if m.status[0].message == "latched"]
-    assert 0 < latched[0] - simulation.latches[0].time <= 1 / 20 + 1e-9
+    assert 0 < latched[0] - simulation.latches[0].time <= 1 / 4 + 1e-9
     assert max(abs(m.wrench.force.x) for _, m in bag["/wrist_wrenches/tool"]) > 0.01
 
 
 def test_the_transforms_chain_up_to_every_frame_of_the_model(capture):
     simulation, ticks, bag, _ = capture
-    time, moving = bag["/tf"][400]
+    time, moving = bag["/tf"][40]
     edges = {t.child_frame_id: t for t in (*bag["/tf_static"][0][1].transforms, *moving.transforms)}
     assert {seconds(t.header.stamp) for t in moving.transforms} == {time}
 

@@ -97,6 +97,8 @@ class Bench:
         end = time.monotonic() + patience
         while not (result := condition()):
             assert time.monotonic() < end, f"gave up waiting\n{self.log()}"
+            crashed = any(process.poll() == 3 for process in self.processes.values())
+            assert not crashed, self.log()
             self._executor.spin_once(0.02)
         return result
 

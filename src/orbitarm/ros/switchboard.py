@@ -91,8 +91,9 @@ class Switchboard:
         setup = self._setup
         try:
             setup.catalogue.parameters(name, setup.belief, setup.period)
-        except InputError as error:  # It needs settings, a library or a robot that it lacks here.
-            self._unusable[name] = error
+        except Exception as error:  # A controller that is not in use must not stop the graph.
+            cause = error if isinstance(error, InputError) else repr(error)
+            self._unusable[name] = InputError(f"the controller '{name}' cannot be used: {cause}")
             return
         self.nodes[name] = ControllerNode(setup, name, self)
         if setup.catalogue.class_of(name) is External:
