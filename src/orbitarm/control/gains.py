@@ -91,8 +91,9 @@ def stable_damping(wanted: Array, mobilities: Array, period: float) -> Array:
     `mobilities` stacks the inverse inertia matrices that may occur. With damping D the loop turns
     unstable where an eigenvalue of M⁻¹ D times the period reaches 2; this keeps it at 1.
     """
-    damping = wanted.copy()
-    for _ in range(60):
+    alone = period * mobilities.diagonal(0, 1, 2).max(0)
+    damping = wanted / np.maximum(wanted * alone, 1.0)
+    for _ in range(100):
         root = np.sqrt(damping)
         values, vectors = np.linalg.eigh(period * mobilities * np.outer(root, root))
         worst = int(values[:, -1].argmax())
@@ -100,7 +101,7 @@ def stable_damping(wanted: Array, mobilities: Array, period: float) -> Array:
             return damping
         # Only the axes that take part in the fastest mode give way.
         shares = vectors[worst, :, -1] ** 2
-        damping *= (0.97 / values[worst, -1]) ** (shares / shares.max())
+        damping *= max(0.97 / values[worst, -1], 0.7) ** (shares / shares.max())
     return damping / values[worst, -1]
 
 

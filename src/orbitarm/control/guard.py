@@ -31,6 +31,7 @@ class Guard:
         self._dynamics, self._braking = dynamics, braking
         self._horizon = max(2 * period, _SHORTEST_HORIZON)
         self._horizons = np.full(dynamics.robot.model.nv, self._horizon)
+        self._half_periods = np.full(dynamics.robot.model.nv, period / 2)
         self._closing = 0.2 / self._horizon  # 1/s, the rate of the last approach to a stop.
         joints = dynamics.robot.joints
         margin = np.minimum(_STOP_MARGIN, (joints.upper - joints.lower) / 4)
@@ -77,7 +78,12 @@ class Guard:
     def _rates(self, model: pin.Model, state: State, forces: Array) -> Array:
         """The joints' rates at the horizon."""
         net = self._dynamics.less_resistance(forces, state.v)
-        return (state.v + self._horizons * pin.aba(model, self._data, state.q, state.v, net))[6:]
+        a = pin.aba(model, self._data, self._midway(state), state.v, net)
+        return (state.v + self._horizons * a)[6:]
+
+    def _midway(self, state: State) -> Array:
+        """The pose in the middle of the period. Where axes line up, the inertia changes fast."""
+        return pin.integrate(self._robot.model, state.q, self._half_periods * state.v)
 
     def _excess(self, state: State, rates: Array, inertias: list[float]) -> dict[int, float]:
         """The joints whose `rates` are not allowed, each with the nearest rate that is."""
@@ -106,7 +112,8 @@ class Guard:
     ) -> Array:
         """`forces` plus the efforts that hold each offending joint to its allowed rate."""
         free = rates = self._rates(model, state, forces)
-        response = self._horizon * pin.computeMinverse(model, self._data, state.q)[6:, 6:]
+        mobility = pin.computeMinverse(model, self._data, self._midway(state))
+        response = self._horizon * mobility[6:, 6:]
         held: dict[int, float] = {}
         brakes = np.zeros(len(free))
         for _ in range(3 * len(free)):

@@ -55,9 +55,11 @@ class CommandInterfaces:
                     str(unknown("interface", f"{name}/{interface}", self.offered))
                 )
         rows = [self._names.index(name) for name in names]
+        if len(set(rows)) < len(rows):
+            raise ControllerError(f"it names '{max(names, key=names.count)}' twice")
         state = observation.servicer
         wanted = state.joints.copy() if interface == "position" else np.zeros(len(self._names))
-        if interface == "effort" and len(set(rows)) < len(self._actuated):
+        if interface == "effort" and len(rows) < len(self._names):
             wanted = self._servo.damp_each(observation, mode)
         wanted[rows] = _checked(values, len(rows), interface)
         if interface == "position":
@@ -70,7 +72,8 @@ class CommandInterfaces:
 def _checked(values: Array, size: int, name: str) -> Array:
     values = np.asarray(values, float)
     if values.shape != (size,):
-        raise ControllerError(f"its {name} has {values.size} entries, not {size}")
+        found = f"{values.size} entries" if values.ndim == 1 else f"the shape {values.shape}"
+        raise ControllerError(f"its {name} has {found}, not {size} entries")
     if not math.isfinite(sum(values.tolist())):
         raise ControllerError(f"its {name} is not finite")
     return values

@@ -28,7 +28,7 @@ class Safe(Controller):
         self._servo = JointServo(belief, period)
 
     def evaluate(self, observation: Observation, reference: Reference) -> Command:
-        """τ = -kd H θ'."""
+        """τ = -kd H θ' + c."""
         return Command(
             effort=self._servo.damp(observation, reference.base_mode, self.parameters.kd)
         )

@@ -15,6 +15,7 @@ from orbitarm.model.state import State
 from orbitarm.planning.trajectory import BASE
 
 _POSES = 24
+_UNEVENNESS = 5.0  # How much more damping one of an arm's joints may have than its lightest.
 _OVERDAMPING = 4.0  # Times critical damping. Without feedforward, only high gains keep errors low.
 
 
@@ -74,6 +75,16 @@ def spring_gains(
         inertia[frame][:3] = np.median(inertia[frame][:3])
     rates = {task: rate.get(task, rate[POSTURE]) for task in inertia}
     wanted = {task: 2 * _OVERDAMPING * rates[task] * inertia[task] for task in inertia}
+    alone = sampled.split(1 / (period * sampled.matrices.diagonal(0, 1, 2).max(0)))
+    for frame in frames:
+        wanted[frame][:3] = min(wanted[frame][0], alone[frame][:3].min())
+    for port in robot.ports.values():
+        # The end effector's spring holds the arm, and joint springs steer what freedom is left.
+        # If some were far stiffer than the rest, the soft ones would make all of every move.
+        path = robot.description.path_to(port.link)
+        if hinges := [robot.joint(j.name) for j in path if j.kind == "revolute"]:
+            ceiling = _UNEVENNESS * alone[POSTURE][hinges].min()
+            wanted[POSTURE][hinges] = np.minimum(wanted[POSTURE][hinges], ceiling)
     kd = sampled.split(stable_damping(sampled.stack(wanted), sampled.matrices, period))
     for frame in frames:  # Linear axes are the world's, and the servicer may face any way.
         kd[frame][:3] = kd[frame][:3].min()

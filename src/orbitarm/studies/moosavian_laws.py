@@ -103,14 +103,10 @@ def _quaternion_sign(findings: Findings) -> None:
     """A reference holds rotation matrices, so only the measured quaternion has a sign."""
     simulation = Simulation(load_case("moosavian_laws", {"servicer.rpy": [0.4, -0.7, 2.5]}))
     _, observation, orders, *_ = simulation.step()
-    law = simulation.manager.loaded[simulation.manager.active]
     q = observation.servicer.q.copy()
     q[3:7] *= -1
     negated = observation._replace(servicer=observation.servicer._replace(q=q))
-    plain, other = (
-        np.hstack((command.base_wrench, command.effort))
-        for command in (law.evaluate(each, orders.reference) for each in (observation, negated))
-    )
+    plain, other = (simulation.manager.evaluate(o, orders.reference) for o in (observation, negated))
     check = "MB2: change of the command when the quaternion is negated"
     findings.within(check, "equation 4.25", "physics", np.abs(plain - other).max(), most=1e-9)
 
