@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import coal
@@ -16,17 +16,22 @@ from orbitarm.model.pairs import PairFilter
 from orbitarm.model.scene import SERVICER, Scene
 
 _TILT = 0.15  # rad. Two shapes that are this near to parallel get a second control point.
+_CROSS = np.cross(np.eye(3)[:, None], np.eye(3)).reshape(9, 3)  # Takes a ⊗ b to their product.
+
+_Witness = tuple[Array, Array, float]
 
 
-class ControlPoint(NamedTuple):
-    """A `position` on one of two shapes, in the world, and its `distance` from the other.
+class Points(NamedTuple):
+    """Control points, one in each row, with the indices of their pairs of `shapes`.
 
-    The unit vector `normal` is the way in which the pair's first shape must move to escape.
+    A point lies on one of the two shapes, in the world, and has a distance from the other. Its
+    normal is the direction in which the pair's first shape must move to escape.
     """
 
-    position: Array
-    normal: Array
-    distance: float
+    shapes: list[int]
+    positions: Array
+    normals: Array
+    distances: Array
 
 
 class ControlPoints(Distances):
@@ -39,6 +44,9 @@ class ControlPoints(Distances):
         self.links = [self.pairs[index] for index in self._pair_of]
         self._members = [(pair.first, pair.second) for pair in self._geometry.collisionPairs]
         self._solids = [item.geometry for item in self._geometry.geometryObjects]
+        # A sphere's closest point never jumps, which a radius of 0 stands for.
+        self._radii = [0.0 if isinstance(s, coal.Sphere) else s.aabb_radius for s in self._solids]
+        self._poses = list(self._placed.oMg)
         self._carriers = [item.parentJoint for item in self._geometry.geometryObjects]
         self._request, self._probe = coal.DistanceRequest(), coal.Sphere(1e-6)
 
@@ -52,17 +60,21 @@ class ControlPoints(Distances):
             distances[exempt[self._pair_of]] = np.inf
         return distances
 
-    def of(self, index: int, both: bool = True) -> list[ControlPoint]:
-        """A pair's closest point and, if `both`, the point to which that one could jump.
+    def of(self, shapes: Sequence[int], doubled: Iterable[int] = ()) -> Points:
+        """The closest points of these pairs, then the points to which the `doubled` could jump.
 
         Along a flat or straight side the closest point jumps from end to end as the shapes pass
         through parallel. With both ends guarded the constraints stay the same through the jump
         (Wang 2015, Table 4.1). Shapes that have no such sides facing each other get one point.
         """
-        result = self._results[index]
-        first = ControlPoint(result.getNearestPoint1().copy(), _escape(result), result.min_distance)
-        second = self._far_end(index, first) if both and first.distance > 0 else None
-        return [first, second] if second else [first]
+        shapes = list(shapes)
+        found = [_witness(self._results[index]) for index in shapes]
+        for index in doubled:
+            if far := self._far_end(index, *found[shapes.index(index)]):
+                shapes.append(index)
+                found.append(far)
+        positions, normals, distances = map(np.array, zip(*found, strict=True))
+        return Points(shapes, positions, normals, distances)
 
     def movers(self, held: Mapping[str, str]) -> Array:
         """For each pair, 1 or -1 for the freedoms that move only its first or its second shape.
@@ -82,14 +94,12 @@ class ControlPoints(Distances):
         first, second = np.array(self._members, int).reshape(-1, 2).T
         return moved[carriers][first] - moved[carriers][second]
 
-    def gradients(self, points: Sequence[ControlPoint], movers: Array) -> Array:
+    def gradients(self, points: Points, movers: Array) -> Array:
         """The rows that give the rates of the points' distances from the scene's v."""
-        x, y, z = np.array([point.position for point in points]).T
-        a, b, c = np.array([point.normal for point in points]).T
-        lines = np.array((a, b, c, y * c - z * b, z * a - x * c, x * b - y * a))
-        return movers * lines.T.dot(
-            pin.computeJointJacobians(self._scene.model, self._data, self._q)
-        )
+        products = points.positions[:, :, None] * points.normals[:, None]
+        lines = np.concatenate((points.normals, products.reshape(-1, 9).dot(_CROSS)), 1)
+        jacobian = pin.computeJointJacobians(self._scene.model, self._data, self._q)
+        return movers.take(points.shapes, 0) * lines.dot(jacobian)
 
     def gaps_by_design(self, home: Array) -> Array:
         """The gap of each pair that has to come close, and infinity for the others.
@@ -114,45 +124,48 @@ class ControlPoints(Distances):
                 gaps = np.where(own & (each > 1e-6), np.minimum(gaps, each), gaps)
         return np.maximum(gaps, 0.0)
 
-    def _far_end(self, index: int, closest: ControlPoint) -> ControlPoint | None:
+    def _far_end(self, index: int, origin: Array, away: Array, gap: float) -> _Witness | None:
         """Tilt the smaller shape both ways about the closest point, and see where that goes."""
         small, large = self._members[index]
-        origin, away, sign = closest.position, closest.normal, 1.0
-        if self._solids[small].aabb_radius > self._solids[large].aabb_radius:
-            small, large = large, small
-            origin, away, sign = origin - closest.distance * away, -away, -1.0
-        solid, other = self._solids[small], self._solids[large]
-        if isinstance(solid, coal.Sphere) or isinstance(other, coal.Sphere):
+        if gap <= 0 or not (self._radii[small] and self._radii[large]):
             return None
-        pose, fixed = self._placed.oMg[small], _transform(self._placed.oMg[large])
+        sign = 1.0
+        if self._radii[small] > self._radii[large]:
+            small, large = large, small
+            origin, away, sign = origin - gap * away, -away, -1.0
+        solid, other, radius = self._solids[small], self._solids[large], self._radii[small]
+        pose, fixed = self._poses[small], _transform(self._poses[large])
         axis = cross(away, pose.act(solid.aabb_center) - origin)
         if (length := norm(axis)) < 1e-9:
             return None
-        lift = 2 * math.sin(_TILT) * solid.aabb_radius * away
-        far, farthest = None, solid.aabb_radius / 4
-        for angle in (_TILT, -_TILT):
-            turn = pin.exp3(angle / length * axis)
-            tilt = pin.SE3(turn, origin + lift - turn.dot(origin))
-            result = coal.DistanceResult()
-            coal.distance(solid, _transform(tilt * pose), other, fixed, self._request, result)
+        lifted = origin + 2 * math.sin(_TILT) * radius * away
+        turn, far, farthest = pin.exp3(_TILT / length * axis), None, radius / 4
+        for rotation in (turn, turn.T):
+            tilt = pin.SE3(rotation, lifted - rotation.dot(origin))
+            result = self._between(solid, _transform(tilt * pose), other, fixed)
             point = tilt.actInv(result.getNearestPoint1())
             if (span := norm(point - origin)) > farthest:
                 far, farthest = point, span
         if far is None:
             return None
-        result = coal.DistanceResult()
-        coal.distance(
-            self._probe, coal.Transform3s(np.eye(3), far), other, fixed, self._request, result
+        _, normal, distance = _witness(
+            self._between(self._probe, coal.Transform3s(far), other, fixed)
         )
-        return ControlPoint(far, sign * _escape(result), max(result.min_distance, closest.distance))
+        return far, sign * normal, max(distance, gap)
+
+    def _between(self, *placed_shapes: object) -> coal.DistanceResult:
+        result = coal.DistanceResult()
+        coal.distance(*placed_shapes, self._request, result)
+        return result
 
 
 def _transform(pose: pin.SE3) -> coal.Transform3s:
     return coal.Transform3s(pose.rotation, pose.translation)
 
 
-def _escape(result: coal.DistanceResult) -> Array:
-    """The direction in which the first shape gains distance, or zero where coal knows none."""
-    if result.min_distance > 1e-6:
-        return (result.getNearestPoint1() - result.getNearestPoint2()) / result.min_distance
-    return -np.nan_to_num(result.normal)
+def _witness(result: coal.DistanceResult) -> _Witness:
+    """The first shape's closest point, its way of escape (zero if unknown), and the distance."""
+    point, distance = result.getNearestPoint1().copy(), result.min_distance
+    if distance > 1e-6:
+        return point, (point - result.getNearestPoint2()) / distance, distance
+    return np.nan_to_num(point), -np.nan_to_num(result.normal), distance

@@ -12,12 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from orbitarm.control.base import Command, Controller
-from orbitarm.control.dynamics import BelievedDynamics
 from orbitarm.control.predictive.collisions import CollisionDampers
 from orbitarm.control.predictive.constraints import Constraints, Limits, base_rate_bound
 from orbitarm.control.predictive.horizon import Horizon
-from orbitarm.control.predictive.journal import Journal
-from orbitarm.control.predictive.model import LinearModel, linearise
+from orbitarm.control.predictive.journal import FLAGS, HORIZON, Journal
+from orbitarm.control.predictive.model import Lineariser, LinearModel
 from orbitarm.control.predictive.observer import Observer
 from orbitarm.control.predictive.preview import Preview
 from orbitarm.control.predictive.priorities import compromise
@@ -30,6 +29,8 @@ from orbitarm.errors import located
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array, solve_positive
+from orbitarm.model.robot import BaseMode
+from orbitarm.model.state import State
 from orbitarm.planning.reference import Reference
 
 _DAMPER_GAIN = 2.5  # 1/s: the speed that is allowed, over the gap that is left.
@@ -45,7 +46,7 @@ class Nmpc(Controller):
         "least_singular_value": "1",
         "active_constraints": "1",
         "iterations": "1",
-        **{f"gave_way.{kind}": "1" for kind in (*SOFT, "solver")},
+        **dict.fromkeys(FLAGS, "1"),
     }
 
     def __init__(self, belief: Belief, parameters: NmpcParameters, period: float) -> None:
@@ -53,13 +54,15 @@ class Nmpc(Controller):
         robot, p = belief.servicer, parameters
         assert p.angle_weight and p.move_weight
         self.horizon = Horizon(period, p.horizon, p.moves, p.angle_weight, p.move_weight)
-        self._dynamics = BelievedDynamics(belief)
+        self._lineariser = Lineariser(belief)
+        self._dynamics = self._lineariser.dynamics
         self._tasks = TaskSpace(belief)
         self._observer = Observer(period, p.noise)
         self._preview = Preview(self.horizon, p, robot.reach)
         self._limits = Limits(robot, self.horizon, _damper_gain(period))
         self._singularities = SingularityDampers(robot, p.singularity, period)
         self._collisions = CollisionDampers(belief, p.collision, period)
+        self._acceleration: Array = np.zeros(robot.model.nv)
         self._forget()
 
     @classmethod
@@ -93,30 +96,32 @@ class Nmpc(Controller):
             self._forget()
             return Command()
         observation = observation._replace(servicer=self._observer.correct(observation.servicer))
-        model = linearise(self._dynamics, observation, reference.base_mode)
+        model = self._lineariser.at(observation, reference.base_mode)
         tasks = self._tasks.measure(observation, reference) if reference.poses else []
         goal = self._preview.goal(model, observation, reference, tasks)
         constraints = self._constraints(model, observation, tasks)
 
         before = self._acceleration.take(model.driven)
         best = self.horizon.best_inputs(goal.outputs, model.rates, before)
-        u = _within_efforts(model, self._first_move(model, best, goal.metric, constraints))
+        u = _within_efforts(model, self._first_move(best, goal.metric, constraints))
 
         self._acceleration = model.basis.dot(u) + model.drift
         self._observer.predict(observation.servicer, self._acceleration[6:])
-        return self._command(model, observation, reference)
+        self._report()
+        return self._command(model, observation.servicer, reference.base_mode, self.period)
 
     def evaluate(self, observation: Observation, reference: Reference) -> Command:
         """τ = H u + c, for the u of the last update (equation 5.12)."""
         if reference.empty:
             return Command()
-        model = linearise(self._dynamics, observation, reference.base_mode)
-        return self._command(model, observation, reference)
+        model = self._lineariser.at(observation, reference.base_mode)
+        return self._command(model, observation.servicer, reference.base_mode, 0.0)
 
     def _forget(self) -> None:
-        self._acceleration: Array = np.zeros(self.belief.servicer.model.nv)
+        self._acceleration = np.zeros_like(self._acceleration)
+        self._dynamics.forget_payload()
         self._solver = Solver(self.parameters.iterations)
-        self._program = Program(self.horizon.spread, self._solver)
+        self.program = Program(self.horizon.spread, self._solver)
         self._journal = Journal(self.period)
         self.telemetry = {}
         for part in (self._observer, self._singularities, self._collisions):
@@ -133,42 +138,40 @@ class Nmpc(Controller):
             dampers.append(base_rate_bound(model, state, bound, self.period))
         return self._limits.constraints(model, state, dampers)
 
-    def _first_move(
-        self, model: LinearModel, best: Array, metric: Array, constraints: Constraints
-    ) -> Array:
-        """Of the whole QP's solution or, failing that, of the compromise between its rows."""
+    def _first_move(self, best: Array, metric: Array, constraints: Constraints) -> Array:
+        """Of the whole QP's solution or, failing that, of a compromise for the present step."""
+        order, inputs = (EFFORT, *self.parameters.priorities), None
+        fallback = (
+            compromise(constraints, order, best[0], metric) if self._journal.strained else None
+        )
         self._solver.iterations = 0
-        broken: dict[str, list[str]] = {}
-        if (inputs := self._program.solve(best, metric, constraints)) is not None:
-            move = inputs[0]
+        if fallback and fallback.broken:  # The rows still contradict each other.
+            self.program.active = {}
         else:
-            order = EFFORT, *self.parameters.priorities
-            braking = _braking(model, self.period)
-            move, broken, converged = compromise(
-                self._solver, constraints, order, best[0], metric, braking
-            )
-            if not converged:
-                broken["solver"] = []
+            inputs = self.program.solve(best, metric, constraints)
+        if inputs is None:
+            move, broken = fallback or compromise(constraints, order, best[0], metric)
+            broken = broken or {HORIZON: []}
+        elif self.program.exact:
+            move, broken = inputs[0], {}
+        else:
+            move, broken = compromise(constraints, order, inputs[0], metric)
         self.remarks += self._journal.note(broken)
+        return move
+
+    def _report(self) -> None:
         measured = {
             "clearance": self._collisions.clearance,
             "least_singular_value": self._singularities.least,
-            "active_constraints": len(self._program.active),
+            "active_constraints": len(self.program.active),
             "iterations": self._solver.iterations,
         }
         self.telemetry = {name: float(x) for name, x in measured.items() if math.isfinite(x)}
         self.telemetry.update(self._journal.flags)
-        return move
 
-    def _command(
-        self, model: LinearModel, observation: Observation, reference: Reference
-    ) -> Command:
-        v, u = observation.servicer.v, self._acceleration.take(model.driven)
-        forces = np.zeros(len(v))
-        forces[model.driven] = model.inertia.dot(u) + model.bias
-        forces[6:] -= self._dynamics.robot.joints.damping * v[6:]  # The next line adds it again.
-        self._dynamics.add_resistance(forces, v, self._acceleration, self.period)
-        limits = self._dynamics.actuation[reference.base_mode].limits
+    def _command(self, model: LinearModel, state: State, mode: BaseMode, held: float) -> Command:
+        forces = self._lineariser.forces(model, state, self._acceleration, held)
+        limits = self._dynamics.actuation[mode].limits
         return Command.of_forces(np.minimum(np.maximum(forces, -limits), limits))
 
 
@@ -182,10 +185,3 @@ def _within_efforts(model: LinearModel, u: Array) -> Array:
     if (np.abs(efforts) <= model.efforts).all():
         return u
     return solve_positive(model.inertia, efforts.clip(-model.efforts, model.efforts) - model.bias)
-
-
-def _braking(model: LinearModel, period: float) -> Array:
-    """The input that slows all joints alike, as hard as is safe."""
-    u = -model.rates / period
-    u[: model.base] = 0.0
-    return _within_efforts(model, u * min(0.5, 0.9 * float(model.agility(u))))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ class Approach(NamedTuple):
 
     links: tuple[str, str]
     shapes: int
-    point: int
+    second: bool
 
     def __str__(self) -> str:
         return " and ".join(self.links)
@@ -68,19 +69,20 @@ class CollisionDampers:
         before, self._gaps = gaps if self._gaps is None else self._gaps, gaps
         closing = np.where(before < 1e9, before - gaps, 0.0) / self._period
         zone = np.maximum(self._depth, 1.5 * closing / self._gain)
-        near = np.flatnonzero(gaps < zone + self._stopping_distance(model, observation))
+        if model.base:
+            zone += self._outer * self._stopping_distance(model, observation)
+        near = np.flatnonzero(gaps < zone)
         if not len(near):
             return []
 
-        names, points = [], []
-        for rank, index in enumerate(near[gaps[near].argsort()[:_MOST_PAIRS]].tolist()):
-            both = self._zones.points == 2 and rank < _SECOND_POINTS and gaps[index] < self._depth
-            for number, point in enumerate(self._points.of(index, both)):
-                names.append(Approach(self._points.links[index], index, number))
-                points.append(point)
-        shapes = [name.shapes for name in names]
-        gaps = np.array([point.distance for point in points]) - self._kept[shapes]
-        whole = self._points.gradients(points, self._movers[shapes])
+        shapes = near[gaps[near].argsort()[:_MOST_PAIRS]].tolist()
+        # The second point matters where the damper can bind.
+        urgent = (i for i in shapes if gaps[i] < max(self._depth / 4, 2 * closing[i] / self._gain))
+        points = self._points.of(shapes, islice(urgent, _SECOND_POINTS * (self._zones.points - 1)))
+        links = self._points.links
+        names = [Approach(links[i], i, row >= len(shapes)) for row, i in enumerate(points.shapes)]
+        gaps = points.distances - self._kept.take(points.shapes)
+        whole = self._points.gradients(points, self._movers)
         rows = whole[:, : len(model.drift)].dot(model.basis)
         least = damped(model, rows, gaps, whole.dot(v), self._gain)
         found = [Dampers("collision", names, rows, least)]
@@ -94,6 +96,7 @@ class CollisionDampers:
         self._movers = self._points.movers({h.target: h.end_effector for h in reversed(holds)})
         own = self._movers[:, : self._scene.servicer.model.nv]
         self._beyond_control = np.where(own.any(1), 0.0, np.inf)
+        self._outer = own[:, 0] != 0  # The pairs that the base's motion affects.
 
     def _ahead(self, model: LinearModel, observation: Observation) -> tuple[Array, Array]:
         """The scene's q and v after a period without input."""
@@ -102,15 +105,15 @@ class CollisionDampers:
         q = pin.integrate(self._scene.model, q, self._period * v)
         v[: len(model.drift)] += self._period * model.drift
         for root in self._roots:  # A steady drift changes in the axes of a body that turns.
-            v[root : root + 3] += self._period * cross(v[root : root + 3], v[root + 3 : root + 6])
+            drift, spin = v[root : root + 3], v[root + 3 : root + 6]
+            if any(spin.tolist()):
+                drift += self._period * cross(drift, spin)
         return q, v
 
     def _stopping_distance(self, model: LinearModel, observation: Observation) -> float:
         """How far a point of the servicer may travel before an actuated base has stopped."""
-        if not model.base:
-            return 0.0
         own = observation.servicer
-        braking = 2 * BRAKING_EFFORT * model.agility(np.eye(len(model.driven))[: model.base])
+        braking = 2 * BRAKING_EFFORT * model.agilities[: model.base]
         distance = 2 * self._belief.servicer.reach * own.v[3:6].dot(own.v[3:6]) / braking[-3:].min()
         if model.base == 6:
             drift = own.linear_velocity
@@ -131,4 +134,6 @@ class CollisionDampers:
             rates += whole.dot(self._drifts * v)
         braking = BRAKING_EFFORT * model.agility(rows) * (rows * rows).sum(1)
         speeds = np.minimum(self._gain * gaps, np.sqrt(2 * braking * gaps))
-        return Dampers("base_braking", [names[i] for i in outer], rows, -speeds - rates)
+        # Asking for more than the actuators have would set the arms flailing to help.
+        least = np.minimum(-speeds - rates, 2 * braking * self._period)
+        return Dampers("base_braking", [names[i] for i in outer], rows, least)

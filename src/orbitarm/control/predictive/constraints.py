@@ -13,11 +13,14 @@ from orbitarm.control.predictive.settings import EFFORT
 from orbitarm.linalg import Array
 from orbitarm.model.robot import Robot
 from orbitarm.model.state import State
+from orbitarm.planning.trajectory import AXES
 
 BRAKING_EFFORT = 0.4  # The share of the efforts that a damper counts on.
 _RATE_SHARE = 0.995  # Of a rate limit. The rest covers the motion within a period, and noise.
+_RATE_APPROACH = 0.3  # Of the way to that limit in one period, so that no model error overshoots.
 _STOP_MARGIN = 2e-3  # rad or m before a joint's stop.
 _ESCAPE_SPEED = 0.1  # The share of the rate limits, or of 1 rad/s, for leaving an unsafe zone.
+_SIDES = np.array([[-1.0], [1.0]])
 
 
 class Dampers(NamedTuple):
@@ -68,7 +71,7 @@ class Limits:
     """Gathers one period's constraints. `gain` is that of the damper before each joint's stop."""
 
     def __init__(self, robot: Robot, horizon: Horizon, gain: float) -> None:
-        self._robot, self._gain, self._period = robot, gain, horizon.period
+        self._gain, self._period = gain, horizon.period
         steps, moves = horizon.steps, horizon.moves
         # After the last move a rate is linear in time, so the steps between need no rows.
         rates = sorted({*range(moves), steps - 1})
@@ -78,57 +81,61 @@ class Limits:
         self._inputs, self._next = slice(moves), moves
         self._rates = slice(moves, moves + len(rates))
         self._angles = slice(moves + len(rates), None)
-        self._angle_times = horizon.times[angles, None]
-        self._damped = sorted({moves, 2 * moves - 1, moves + len(rates) - 1})
+        self._angle_times = horizon.times[angles, None, None]
+        self._damped = np.unique([moves, 2 * moves - 1, moves + len(rates) - 1])
         joints = robot.joints
         margin = np.minimum(_STOP_MARGIN, (joints.upper - joints.lower) / 4)
         self._stops = np.clip([joints.lower + margin, joints.upper - margin], -1e9, 1e9)
-        self._names = [*("base " + axis for axis in ("x", "y", "z", "rx", "ry", "rz"))]
+        self._names = [f"base {axis}" for axis in AXES]
         self._names += robot.joint_names
+        self._layouts: dict[int, tuple[Array, Array, list[str], list[Hashable]]] = {}
 
     def constraints(
         self, model: LinearModel, state: State, dampers: Sequence[Dampers]
     ) -> Constraints:
         """The efforts' true limits, the joints' ranges and rates, and the `dampers`."""
         size, base = len(model.driven), model.base
-        joints = np.eye(size)[base:]
-        what = np.concatenate((model.inertia, joints, joints, *(each.rows for each in dampers)))
-        lower = np.full((len(self._when), len(what)), -np.inf)
-        upper = -lower
-        names: list[Hashable] = [self._names[index] for index in model.driven.tolist()]
-        kinds = [EFFORT] * size + ["angle"] * len(joints) + ["rate"] * len(joints)
-        names += 2 * names[base:]
+        selection, stops, kinds, names = self._layout(model)
+        what = np.concatenate((model.inertia, selection, *(each.rows for each in dampers)))
+        # How far each value may go below zero, and how far above.
+        room = np.full((len(self._when), 2, len(what)), np.inf)
+        room[self._inputs, :, :size] = model.efforts - _SIDES * model.bias
 
-        lower[self._inputs, :size] = -model.efforts - model.bias
-        upper[self._inputs, :size] = model.efforts - model.bias
+        columns, rates = slice(size, 2 * size - base), _SIDES * model.rates[base:]
+        gaps = stops - _SIDES * state.q.take(model.driven[base:] + 1)
+        room[self._angles, :, columns] = np.maximum(gaps, 0.0) - self._angle_times * rates
+        gaps -= self._period * rates
+        stoppable = np.sqrt(2 * BRAKING_EFFORT * model.agilities[base:] * np.abs(gaps))
+        room[self._next, :, columns] = np.minimum(self._gain * gaps, stoppable) - rates
 
-        columns, rates = slice(size, size + len(joints)), model.rates[base:]
-        chosen = model.driven[base:] - 6
-        room = self._stops.take(chosen, 1) - state.joints.take(chosen)
-        coasting = self._angle_times * rates
-        lower[self._angles, columns] = np.minimum(room[0], 0.0) - coasting
-        upper[self._angles, columns] = np.maximum(room[1], 0.0) - coasting
-        gaps = (room - self._period * rates) * [[-1.0], [1.0]]
-        braking = 2 * BRAKING_EFFORT * model.agility(joints)
-        speeds = np.minimum(self._gain * gaps, np.sqrt(braking * np.abs(gaps)))
-        lower[self._next, columns] = -speeds[0] - rates
-        upper[self._next, columns] = np.maximum(speeds[1], -speeds[0]) - rates
-
-        columns, speeds = slice(columns.stop, columns.stop + len(joints)), model.speeds[base:]
-        lower[self._rates, columns] = -_RATE_SHARE * speeds - rates
-        upper[self._rates, columns] = _RATE_SHARE * speeds - rates
+        columns = slice(columns.stop, size + len(selection))
+        room[self._rates, :, columns] = _RATE_SHARE * model.speeds[base:] - rates
+        spare = room[self._next, :, columns]
+        np.minimum(spare, _RATE_APPROACH * spare, out=spare)
 
         if dampers:
-            lower[self._damped, columns.stop :] = np.concatenate([each.least for each in dampers])
-            for each in dampers:
-                kinds += [each.kind] * len(each.names)
-                names += each.names
-        return Constraints(self._when, what, lower, upper, kinds, names, [0, self._next])
+            room[self._damped, 0, columns.stop :] = -np.concatenate([d.least for d in dampers])
+            kinds = kinds + [each.kind for each in dampers for _ in each.names]
+            names = names + [name for each in dampers for name in each.names]
+        return Constraints(self._when, what, -room[:, 0], room[:, 1], kinds, names, [0, self._next])
+
+    def _layout(self, model: LinearModel) -> tuple[Array, Array, list[str], list[Hashable]]:
+        """The rows that pick the joints, twice over, their stops, and the limits' labels."""
+        size, base = len(model.driven), model.base
+        if base not in self._layouts:
+            names: list[Hashable] = [self._names[index] for index in model.driven]
+            self._layouts[base] = (
+                np.tile(np.eye(size)[base:], (2, 1)),
+                _SIDES * self._stops[:, model.driven[base:] - 6],
+                [EFFORT] * size + ["angle"] * (size - base) + ["rate"] * (size - base),
+                names + 2 * names[base:],
+            )
+        return self._layouts[base]
 
 
 def base_rate_bound(model: LinearModel, state: State, bound: float, period: float) -> Dampers:
     """Keeps the base's angular velocity within `bound` about each of its axes."""
     rows, spin = model.basis[3:6], state.angular_velocity + period * model.drift[3:6]
-    names = [f"{sign}{axis}" for sign in "-+" for axis in ("rx", "ry", "rz")]
+    names = [f"{sign}{axis}" for sign in "-+" for axis in AXES[3:]]
     least = np.concatenate((-spin, spin)) - _RATE_SHARE * bound
     return Dampers("base_rate", names, np.concatenate((rows, -rows)), least)

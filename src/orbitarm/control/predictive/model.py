@@ -5,13 +5,17 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import pinocchio as pin
 
 from orbitarm.control.dynamics import BelievedDynamics
+from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array, Indices
 from orbitarm.model.robot import BaseMode
+from orbitarm.model.state import State
 
 _BOUNDLESS = 1e9  # Stands for a limit that a description leaves out.
+_EFFORT_SHARE = 0.99  # The rest covers the change of H and c within a period.
 
 
 class LinearModel(NamedTuple):
@@ -19,7 +23,8 @@ class LinearModel(NamedTuple):
 
     u accelerates the `driven` freedoms, of which the first `base` belong to the base. All freedoms
     then accelerate by `basis @ u + drift`, and the driven ones need `inertia @ u + bias`, which
-    may reach `efforts`. `rates` are their velocities, and `speeds` the limits of those.
+    may reach `efforts`. `loads` is `inertia` in shares of those. `rates` are the driven freedoms'
+    velocities, and `speeds` their limits.
     """
 
     driven: Indices
@@ -33,35 +38,66 @@ class LinearModel(NamedTuple):
     rates: Array
     speeds: Array
     full_inertia: Array
+    loads: Array
+
+    @property
+    def agilities(self) -> Array:
+        """The greatest input that the efforts allow each freedom alone."""
+        return 1 / np.abs(self.loads).max(1)
 
     def agility(self, directions: Array) -> Array:
         """For each row of `directions`, the greatest multiple that the efforts allow as input."""
-        shares = np.abs(directions.dot(self.inertia)) / self.efforts
-        return 1 / (shares.max(-1) + 1e-30)
+        return 1 / np.abs(directions.dot(self.loads)).max(-1, initial=1e-30)
 
 
-def linearise(dynamics: BelievedDynamics, observation: Observation, mode: BaseMode) -> LinearModel:
-    """The model at `observation`. Dry friction is taken off the efforts, whichever way it acts."""
-    inertia, bias = dynamics.terms(observation)
-    actuation, joints, v = dynamics.actuation[mode], dynamics.robot.joints, observation.servicer.v
-    basis, drift = actuation.reduce(inertia, bias)
-    driven = actuation.driven
-    bias = bias + inertia.dot(drift)
-    bias[6:] += joints.damping * v[6:]
-    efforts = np.minimum(actuation.limits, _BOUNDLESS)
-    efforts[6:] -= np.minimum(joints.friction, 0.9 * efforts[6:])
-    speeds = np.full(len(v), _BOUNDLESS)
-    speeds[6:] = np.minimum(joints.velocity, _BOUNDLESS)
-    return LinearModel(
-        driven,
-        actuation.free,
-        int(driven.searchsorted(6)),
-        basis,
-        drift,
-        inertia.take(driven, 0).dot(basis),
-        bias.take(driven),
-        efforts.take(driven),
-        v.take(driven),
-        speeds.take(driven),
-        inertia,
-    )
+class Lineariser:
+    """Finds the model of the servicer with what it holds. `dynamics.robot` is that servicer."""
+
+    def __init__(self, belief: Belief) -> None:
+        self.dynamics = BelievedDynamics(belief)
+        self._data, joints = belief.servicer.model.createData(), belief.servicer.joints
+        self._damping = np.append(np.zeros(6), joints.damping)
+        speeds = np.append(np.full(6, _BOUNDLESS), np.minimum(joints.velocity, _BOUNDLESS))
+        self._limits = {}
+        for mode, actuation in self.dynamics.actuation.items():
+            efforts, driven = (
+                np.minimum(_EFFORT_SHARE * actuation.limits, _BOUNDLESS),
+                actuation.driven,
+            )
+            efforts[6:] -= np.minimum(joints.friction, 0.9 * efforts[6:])  # It may act either way.
+            self._limits[mode] = int(driven.searchsorted(6)), efforts[driven], speeds[driven]
+
+    def at(self, observation: Observation, mode: BaseMode) -> LinearModel:
+        """The model at `observation`."""
+        inertia, bias = self.dynamics.terms(observation)
+        actuation, v = self.dynamics.actuation[mode], observation.servicer.v
+        basis, drift = actuation.reduce(inertia, bias)
+        driven, (base, efforts, speeds) = actuation.driven, self._limits[mode]
+        reduced = inertia.take(driven, 0).dot(basis)
+        bias = (bias + inertia.dot(drift) + self._damping * v).take(driven)
+        freedoms, rates = (driven, actuation.free, base), v.take(driven)
+        return LinearModel(
+            *freedoms,
+            basis,
+            drift,
+            reduced,
+            bias,
+            efforts,
+            rates,
+            speeds,
+            inertia,
+            reduced / efforts,
+        )
+
+    def forces(self, model: LinearModel, state: State, a: Array, held: float) -> Array:
+        """The base wrench and joint efforts H u + c that give the accelerations `a` from `state`.
+
+        If they are `held` for some time, H and c are those of its middle. Light joints would
+        otherwise stray whenever heavy ones accelerate hard.
+        """
+        tree, (q, v) = self.dynamics.robot.model, state
+        q = pin.integrate(tree, q, held / 2 * v)
+        forces = np.zeros(len(v))
+        forces[model.driven] = pin.rnea(tree, self._data, q, v + held / 2 * a, a).dot(model.basis)
+        self.dynamics.add_resistance(forces, v, a, held)
+        return forces

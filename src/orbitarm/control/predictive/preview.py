@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from orbitarm.control.predictive.horizon import Horizon
 from orbitarm.control.predictive.model import LinearModel
 from orbitarm.control.predictive.settings import NmpcParameters
 from orbitarm.control.tasks import Task
 from orbitarm.estimation.observation import Observation
-from orbitarm.linalg import Array, cross, damped_inverse, solve_positive
+from orbitarm.linalg import Array, cross
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import BASE, WORLD, PoseTrajectory
 
@@ -42,6 +43,7 @@ class Preview:
         self._span = span = float(horizon.times[-1])
         self._weights = np.repeat([1 / reach, 1.0], 3)
         self._stiffness = float(horizon.feedback[0] / horizon.feedback[1])  # Rate per error.
+        self._steady = np.array([[0, 0], [1, 0], [0, 1], [1, span], [0, 1]])
         share, orders = horizon.times[:, None] / span, np.arange(4)
         cubics = _HERMITE * [0, 1, span, 1, span]
         angles = span * share ** (orders + 1) / (orders + 1) @ cubics + np.eye(5)[0]
@@ -55,28 +57,21 @@ class Preview:
         tasks: Sequence[Task],
     ) -> Goal:
         """What the driven freedoms should do from `observation` on."""
-        outline = self._posture(model, observation, reference)
-        metric = np.eye(len(model.driven))
-        if tasks:
-            paths = {path.frame: path for path in reference.poses}
-            parts = [self._task(model, observation, task, paths[task.name]) for task in tasks]
+        outline, metric = self._posture(model, observation, reference), np.eye(len(model.driven))
+        paths = {path.frame: path for path in reference.poses}
+        parts = [self._task(model, observation, task, paths[task.name]) for task in tasks]
+        if self._parameters.base_rotation.weight and reference.base_mode == "free_floating":
+            parts.append(self._stillness(model, observation))
+        if parts:
             outline, jacobian = self._resolve(model, outline, parts)
             metric += jacobian.T.dot(jacobian) / self._parameters.posture_weight
         else:
             outline[0] = self._feasible(model, outline[:1])
-        weight = self._parameters.base_rotation.weight / self._parameters.posture_weight
-        if weight and reference.base_mode == "free_floating":
-            reaction = model.basis[3:6]
-            spin = observation.servicer.angular_velocity
-            still = self._outline(reaction.dot(model.rates) - spin, -model.drift[3:6])
-            metric += weight * reaction.T.dot(reaction)
-            pull = weight * (still - outline.dot(reaction.T)).dot(reaction)
-            outline += solve_positive(metric, pull.T).T
         return Goal(self._outputs.dot(outline), metric)
 
     def _outline(self, rate: Array, change: Array) -> Array:
         """Of a motion without error whose acceleration is steady."""
-        return np.array((0 * rate, rate, change, rate + self._span * change, change))
+        return self._steady.dot((rate, change))
 
     def _posture(self, model: LinearModel, observation: Observation, reference: Reference) -> Array:
         """What the freedoms do when no task needs them. The base coasts, and stops turning."""
@@ -107,7 +102,8 @@ class Preview:
         outline[0] = error
         if observation.time < path.times[-1]:
             # What the path does within the horizon, beyond keeping its present acceleration.
-            now, then = path.at(observation.time), path.at(observation.time + self._span)
+            now = desired if path.parent == WORLD else path.at(observation.time)
+            then = path.at(observation.time + self._span)
             ahead = np.array(then[2:]) - now[2:]
             ahead[:2] -= self._span * np.array(now[4:])
             linear = ahead[::2]
@@ -118,6 +114,12 @@ class Preview:
         weights = self._weights.take(task.rows) * (_BASE_WEIGHT if task.name == BASE else 1.0)
         return weights[:, None] * jacobian.take(task.rows, 0), weights * outline.take(task.rows, 1)
 
+    def _stillness(self, model: LinearModel, observation: Observation) -> tuple[Array, Array]:
+        """The same for the task of leaving a floating base without angular velocity."""
+        reaction, weight = model.basis[3:6], self._parameters.base_rotation.weight**0.5
+        rate = reaction.dot(model.rates) - observation.servicer.angular_velocity
+        return weight * reaction, weight * self._outline(rate, -model.drift[3:6])
+
     def _resolve(
         self, model: LinearModel, posture: Array, parts: list[tuple[Array, Array]]
     ) -> tuple[Array, Array]:
@@ -126,13 +128,15 @@ class Preview:
         jacobian = np.concatenate([rows for rows, _ in parts])
         wanted = np.concatenate([outline for _, outline in parts], 1)
         wanted[0] = 0.0
-        inverse = damped_inverse(jacobian, zones.unsafe)
-        outline = posture + (wanted - posture.dot(jacobian.T)).dot(inverse.T)
-        # An error that cannot be made up, beyond a singularity, must not drown the others.
-        gentle = damped_inverse(jacobian, zones.influence)
+        squares, axes, _ = lapack.dsyev(jacobian.dot(jacobian.T))
+        spread = axes.T.dot(jacobian)
+        missing = (wanted - posture.dot(jacobian.T)).dot(axes)
+        outline = posture + (missing / np.maximum(squares, zones.unsafe**2)).dot(spread)
+        # Damped more, so that an error beyond a singularity does not drown the others.
+        gentle = (axes / np.maximum(squares, zones.influence**2)).dot(spread)
         errors, first = [outline[0]], 0
         for rows, task in parts:
-            errors.append(gentle[:, first : first + len(rows)].dot(task[0]))
+            errors.append(task[0].dot(gentle[first : first + len(rows)]))
             first += len(rows)
         outline[0] = self._feasible(model, np.array(errors))
         return outline, jacobian
@@ -140,5 +144,5 @@ class Preview:
     def _feasible(self, model: LinearModel, errors: Array) -> Array:
         """The sum of the `errors`, each cut to what can be made up without overshooting."""
         braking = np.sqrt(2 * _CATCHING_EFFORT * model.agility(errors))
-        cruising = _CATCHING_SPEED / ((np.abs(errors) / model.speeds).max(1) + 1e-30)
+        cruising = _CATCHING_SPEED / ((np.abs(errors) / model.speeds).max(1, initial=1e-30))
         return np.minimum(np.minimum(braking, cruising) / self._stiffness, 1.0).dot(errors)

@@ -1,4 +1,4 @@
-"""What to do when the QP has no solution: constraints give way in order (Wang 2015, 5.54)."""
+"""The command that is always there: constraints give way in order (Wang 2015, section 5.4.2)."""
 
 from __future__ import annotations
 
@@ -6,85 +6,87 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import nnls
 
 from orbitarm.control.predictive.constraints import Constraints
 from orbitarm.control.predictive.program import whitening
-from orbitarm.control.predictive.solver import TOLERANCE, Solver
 from orbitarm.linalg import Array
 
-_SLACK = 0.01  # A unit of slack costs as much as a step of 1 / this.
-_NOTICED = 10 * TOLERANCE
+_SLACK = 1e-3  # A unit of slack costs as much as a step of 1 / this.
+_ROUNDING = 1e-7  # Of the problem's size, by which a row may be missed.
+_NOTICED = 1e-3  # A row that is missed by less has not given way.
 
 
 class Compromise(NamedTuple):
-    """The first move, the names of the rows that it breaks by kind, and whether OSQP finished."""
+    """A first move, and the names of the rows that it breaks, by kind."""
 
     move: Array
     broken: dict[str, list[str]]
-    converged: bool
 
 
 def compromise(
-    solver: Solver,
-    constraints: Constraints,
-    order: Sequence[str],
-    best: Array,
-    metric: Array,
-    safe: Array,
+    constraints: Constraints, order: Sequence[str], wanted: Array, metric: Array
 ) -> Compromise:
-    """The move nearest to `best` that meets the present step's rows, kind by kind in `order`.
+    """The move nearest to `wanted` that meets the present step's rows, kind by kind in `order`.
 
-    A kind that contradicts those before it is widened by the least slack. `safe` must meet the
-    first kind. Every move on the way meets all that has been settled, so OSQP may stop anywhere.
+    A kind that contradicts those before it is widened by the least slack. This problem is small and
+    has an exact method of its own, so it does not matter why OSQP gave no answer.
     """
     across = whitening(metric)
-    rows, least, columns = _present(constraints, best, across)
-    ranks = np.array([order.index(kind) for kind in constraints.kinds])[columns]
-    step = np.linalg.solve(across, safe - best)
-    bounds, converged, optimal = least.copy(), True, False
-    for rank in range(len(order)):
-        own, settled = ranks == rank, ranks < rank
-        if not own.any() or (optimal and (rows[own].dot(step) >= least[own]).all()):
-            continue
-        both = own | settled
-        goal, _, optimal = solver.solve(rows[both], bounds[both], np.zeros(both.sum()))
-        if not optimal and rank:
-            widened = np.hstack((rows[both], _SLACK * np.eye(len(rows))[both][:, own]))
-            goal, _, optimal = solver.solve(widened, bounds[both], np.zeros(both.sum()))
-        converged &= optimal
-        if optimal:
-            step = goal[: len(step)]
-        elif rank:
-            step = _improved(step, goal[: len(step)], rows, bounds, settled, own)
-        bounds[both] = np.minimum(bounds[both], rows[both].dot(step) - TOLERANCE)
-
+    rows, least, columns = _present(constraints, wanted, across)
+    step = _shortest(rows, least)
+    if step is None:
+        ranks = np.array([order.index(kind) for kind in constraints.kinds])[columns]
+        step = _in_order(rows, least, ranks)
     broken: dict[str, list[str]] = {}
-    for row in np.flatnonzero(least - rows.dot(step) > _NOTICED):
-        kind, name = constraints.kinds[columns[row]], constraints.names[columns[row]]
-        broken.setdefault(kind, []).append(str(name))
-    return Compromise(best + across.dot(step), broken, converged)
+    for column in columns[least - rows.dot(step) > _NOTICED]:
+        broken.setdefault(constraints.kinds[column], []).append(str(constraints.names[column]))
+    return Compromise(wanted + across.dot(step), broken)
 
 
-def _present(constraints: Constraints, best: Array, across: Array) -> tuple[Array, Array, Array]:
+def _in_order(rows: Array, least: Array, ranks: Array) -> Array:
+    step, bounds = np.zeros(rows.shape[1]), least.copy()
+    for rank in np.unique(ranks):
+        own, both = ranks == rank, ranks <= rank
+        if (rows[own].dot(step) >= least[own]).all():
+            continue
+        found = _shortest(rows[both], bounds[both])
+        if found is None:
+            slacks = _SLACK * np.eye(len(rows))[both][:, own]
+            found = _shortest(np.hstack((rows[both], slacks)), bounds[both], 1 / _SLACK)
+        if found is not None:
+            step = found[: len(step)]
+        bounds[own] = np.minimum(least[own], rows[own].dot(step) - _NOTICED / 10)
+    return step
+
+
+def _present(constraints: Constraints, wanted: Array, across: Array) -> tuple[Array, Array, Array]:
     """The first move's bounds as `rows @ step >= least`, and the row of `what` behind each."""
     present, what = constraints.present, constraints.what
-    scales = constraints.when[present, :1]
-    values = what.dot(best)
+    scales, values = constraints.when[present, :1], what.dot(wanted)
     lower = (constraints.lower[present] / scales).max(0) - values
     upper = (constraints.upper[present] / scales).min(0) - values
     rows = what.dot(across)
-    lengths = np.tile(np.linalg.norm(rows, axis=1) + 1e-9, 2)
-    rows, least = np.vstack((rows, -rows)) / lengths[:, None], np.append(lower, -upper) / lengths
+    lengths = np.sqrt((rows * rows).sum(1)) + 1e-6
+    rows, least = rows / lengths[:, None], (np.array((lower, -upper)) / lengths).ravel()
     bounded = np.flatnonzero(least > -1e7)
-    return rows[bounded], np.minimum(least[bounded], 1e5), bounded % len(what)
+    return np.concatenate((rows, -rows))[bounded], least[bounded], bounded % len(what)
 
 
-def _improved(
-    step: Array, goal: Array, rows: Array, bounds: Array, settled: Array, own: Array
-) -> Array:
-    """As far from `step` towards an unfinished `goal` as the settled rows allow, if that helps."""
-    room, use = rows[settled].dot(step) - bounds[settled], rows[settled].dot(step - goal)
-    share = np.min((room + _NOTICED / 4) / np.maximum(use, 1e-12), initial=1.0)
-    moved = step + max(share, 0.0) * (goal - step)
-    before, after = (np.maximum(bounds[own] - rows[own].dot(x), 0.0) for x in (step, moved))
-    return moved if after.dot(after) < before.dot(before) else step
+def _shortest(rows: Array, least: Array, stretch: float = 1.0) -> Array | None:
+    """The shortest x with `rows @ x >= least`, if any. It is about `stretch` times `least` long.
+
+    This is the least-distance method of Lawson and Hanson, "Solving Least Squares Problems" (1974).
+    """
+    size = stretch * float(least.max(initial=0.0))
+    if size <= 0:
+        return np.zeros(rows.shape[1])
+    matrix, last = np.vstack((rows.T, least / size)), np.eye(rows.shape[1] + 1)[-1]
+    try:
+        residual = matrix.dot(nnls(matrix, last)[0]) - last
+    except (RuntimeError, np.linalg.LinAlgError):  # It ran into its own limit on iterations.
+        return None
+    if residual[-1] > -1e-13:
+        return None
+    x = -size / residual[-1] * residual[:-1]
+    return x if (least - rows.dot(x)).max() < _NOTICED / 100 + _ROUNDING * size / stretch else None

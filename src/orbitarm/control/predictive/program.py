@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from orbitarm.control.predictive.constraints import Constraints
-from orbitarm.control.predictive.solver import TOLERANCE, Solver, on_the_boundary
+from orbitarm.control.predictive.solver import EXACT, TOLERANCE, Solver, on_the_boundary
 from orbitarm.linalg import Array, Indices
 
 _ROUNDS = 4  # How often the rows that a solution breaks are added before giving up.
@@ -27,18 +27,20 @@ class Program:
     The cost's matrix is the Kronecker product of the horizon's and the freedoms' metric. In
     coordinates w that make it the identity, the QP asks for the shortest step from the free
     optimum. Of its hundreds of rows few ever bind, so OSQP gets only those that were `active` in
-    the period before or are broken now, and its answer is checked against all.
+    the period before or are broken now, and its answer is checked against all. That answer is
+    `exact`, or else good to OSQP's tolerance.
     """
 
     def __init__(self, spread: Array, solver: Solver) -> None:
         self._spread, self._solver = spread, solver
         self.active: dict[Row, float] = {}
+        self.exact = True
 
     def solve(self, best: Array, metric: Array, constraints: Constraints) -> Array | None:
         """The inputs, given the `best` ones without constraints, or None if none were found."""
         values = constraints.when.dot(best).dot(constraints.what.T)
         missing = np.array((constraints.lower - values, values - constraints.upper))
-        before, self.active = self.active, {}
+        before, self.active, self.exact = self.active, {}, True
         if missing.max() <= 0:
             return best
         across = whitening(metric)
@@ -50,7 +52,7 @@ class Program:
         step = self._search(problem, multipliers)
         if step is None:
             return None
-        chosen = np.flatnonzero(multipliers > 1e-7)
+        chosen = np.flatnonzero(multipliers)
         places = (axis.tolist() for axis in np.unravel_index(chosen, missing.shape))
         for side, when, what, value in zip(*places, multipliers[chosen].tolist(), strict=True):
             self.active[(side, when, *labels[what])] = value
@@ -59,25 +61,26 @@ class Program:
     def _search(self, problem: _Whitened, multipliers: Array) -> Array | None:
         """The step w. The `multipliers` are a guess at first, and the solution's in the end."""
         least, chosen = problem.least.ravel(), np.flatnonzero(multipliers)
-        step = np.zeros(problem.size)
-        if len(chosen):  # Most often the same rows bind as before, and no iteration is needed.
-            step, values, solved = on_the_boundary(problem.rows(chosen), least[chosen])
-            if solved:
-                multipliers[chosen] = values
-                if problem.shortfall(step).max() < TOLERANCE:
-                    return step
-            else:
-                step = multipliers[chosen].dot(problem.rows(chosen))
-        for _ in range(_ROUNDS):
-            chosen = np.union1d(chosen, np.flatnonzero(problem.shortfall(step) > 0))
-            step, values, solved = self._solver.solve(
-                problem.rows(chosen), least[chosen], multipliers[chosen]
-            )
-            multipliers[chosen] = values
-            if not solved:
-                return None
-            if problem.shortfall(step).max() < 2 * TOLERANCE:
+        step = multipliers[chosen].dot(rows := problem.rows(chosen))
+        for attempt in range(_ROUNDS + 1):
+            # Most often the same rows bind as before, and then no iteration is needed.
+            binding = chosen[needed := multipliers[chosen] > 0]
+            polished = on_the_boundary(rows[needed], least[binding])
+            if polished.solved:
+                multipliers[binding], step = polished.multipliers, polished.x
+            shortfall = problem.shortfall(step)
+            self.exact = polished.solved and shortfall.max() < EXACT
+            if self.exact or (attempt and shortfall.max() < 2 * TOLERANCE):
                 return step
+            if attempt == _ROUNDS:
+                break
+            chosen = np.union1d(chosen, np.flatnonzero(shortfall > 0))
+            answer = self._solver.solve(
+                rows := problem.rows(chosen), least[chosen], multipliers[chosen]
+            )
+            if not answer.solved:
+                break
+            step, multipliers[chosen] = answer.x, answer.multipliers
         return None
 
 

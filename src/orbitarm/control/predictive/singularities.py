@@ -34,6 +34,25 @@ class Spectrum(NamedTuple):
     directions: Array
     motions: Array
 
+    def with_blends(self) -> Spectrum:
+        """With two more entries, halfway between the last two.
+
+        Where two values meet, their vectors can turn into each other at any speed, and the least
+        value can fall although neither's gradient says so.
+        """
+        blends = np.sqrt(0.5) * np.array([[1.0, 1.0], [1.0, -1.0]])
+        values = np.append(self.values, [self.values[-2:].mean()] * 2)
+        vectors = (np.vstack((rows, blends.dot(rows[-2:]))) for rows in self[2:])
+        return Spectrum(self.frame, values, *vectors)
+
+
+class _Value(NamedTuple):
+    frame: str
+    place: int
+
+    def __str__(self) -> str:
+        return self.frame
+
 
 class Dexterity:
     """Finds the singular values of the map from an arm's joint rates to its task's axes.
@@ -133,9 +152,13 @@ class SingularityDampers:
             self._before[frame], self.least = values[-1], min(self.least, values[-1])
             falling = (before.get(frame, 0.0) - values[-1]) / self._period
             zone = max(zones.influence, zones.unsafe + 1.5 * falling / self._gain)
-            for index, value in enumerate(values):
-                if value < zone and arms and zones.avoid:
-                    names.append(f"value {index + 1} of {frame}")
+            if not (arms and zones.avoid and values[-1] < zone):
+                continue
+            if len(values) > 1 and values[-2] < zone:
+                spectrum = spectrum.with_blends()
+            for index, value in enumerate(spectrum.values.tolist()):
+                if value < zone:
+                    names.append(_Value(frame, index))
                     rows.append(dexterity.gradient(model, loaded, q, spectrum, index))
                     gaps.append(value - zones.unsafe)
         if not names:

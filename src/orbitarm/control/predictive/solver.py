@@ -12,7 +12,8 @@ from scipy.linalg import lapack
 
 from orbitarm.linalg import Array
 
-TOLERANCE = 1e-3
+TOLERANCE = 1e-3  # By which OSQP may miss a row.
+EXACT = 1e-6
 _SLOTS = 8  # Problems are padded to a multiple of this many rows.
 _SETTINGS = {
     "verbose": False,
@@ -24,12 +25,12 @@ _SETTINGS = {
     "adaptive_rho_interval": 25,  # Counted in iterations, so that the clock has no say.
     "check_termination": 25,
     "check_dualgap": False,
-    "polishing": True,
+    "polishing": False,  # It writes to standard output. `on_the_boundary` does the same work.
 }
 
 
 class Answer(NamedTuple):
-    """The vector and the rows' multipliers. Unless it is `solved`, they are the last iterate."""
+    """The vector and the rows' multipliers. They mean nothing unless it is `solved`."""
 
     x: Array
     multipliers: Array
@@ -51,7 +52,7 @@ class Solver:
     def solve(self, rows: Array, least: Array, guess: Array) -> Answer:
         """The rows should have unit length. `guess` has multipliers to start from."""
         count, size = rows.shape
-        slots = -(-count // _SLOTS) * _SLOTS
+        slots = _SLOTS * (count // _SLOTS + 1)
         matrix, lower, duals = np.zeros((size, slots)), np.full(slots, -1.0), np.zeros(slots)
         matrix[:, :count], lower[:count], duals[:count] = rows.T, least, -guess
         workspace = self._workspace(slots, size)
@@ -62,10 +63,10 @@ class Solver:
         status = result.info.status_val
         if status == osqp.SolverStatus.OSQP_SIGINT:  # OSQP takes the signal for itself.
             signal.raise_signal(signal.SIGINT)
-        if status not in _WITH_AN_ITERATE or not np.isfinite(result.x).all():
+        if status != osqp.SolverStatus.OSQP_SOLVED:
             return Answer(np.zeros(size), np.zeros(count), False)
-        solved = status == osqp.SolverStatus.OSQP_SOLVED
-        return Answer(result.x.copy(), np.maximum(-result.y[:count], 0.0), solved)
+        multipliers = np.maximum(-result.y[:count], 0.0)
+        return Answer(result.x.copy(), np.where(multipliers > 1e-9, multipliers, 0.0), True)
 
     def _workspace(self, slots: int, size: int) -> osqp.OSQP:
         if (slots, size) not in self._workspaces:
@@ -77,16 +78,11 @@ class Solver:
         return self._workspaces[slots, size]
 
 
-_WITH_AN_ITERATE = (
-    osqp.SolverStatus.OSQP_SOLVED,
-    osqp.SolverStatus.OSQP_SOLVED_INACCURATE,
-    osqp.SolverStatus.OSQP_MAX_ITER_REACHED,
-)
-
-
 def on_the_boundary(rows: Array, least: Array) -> Answer:
     """The shortest x that meets every row exactly. It is `solved` if all of them are needed."""
+    if not len(rows):
+        return Answer(np.zeros(rows.shape[1]), least, True)
     _, multipliers, failed = lapack.dposv(rows.dot(rows.T) + 1e-11 * np.eye(len(rows)), least)
     x = multipliers.dot(rows)
-    exact = not failed and np.abs(rows.dot(x) - least).max() < TOLERANCE / 10
+    exact = not failed and np.abs(rows.dot(x) - least).max() < EXACT
     return Answer(x, multipliers, bool(exact and multipliers.min() >= 0))
