@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import pinocchio as pin
@@ -13,8 +14,16 @@ Acceleration = Callable[[int, Array, Array], Array]
 STAGE_TIMES = (0.0, 0.5, 0.5, 1.0)
 STAGE_WEIGHTS = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 
-# The two displacements of a step and its final velocity, from (v, h a1, h a2, h a3, h a4).
-_CLOSING = np.array([[6, 1, 1, -1, 0], [6, 1, 1, 3, 0], [12, 2, 4, 4, 2]]) / 12
+
+@lru_cache(maxsize=64)
+def _tableau(h: float) -> tuple[Array, ...]:
+    """For each stage and for the end, the displacements and the velocity from (v, a1, ..., a4)."""
+    second = [[h / 2, 0, 0, 0, 0], [1, h / 2, 0, 0, 0]]
+    third = [[h / 2, h * h / 4, 0, 0, 0], [1, 0, h / 2, 0, 0]]
+    fourth = [[h / 2, 0, h * h / 2, 0, 0], [1, 0, 0, h, 0]]
+    s = h * h / 12
+    end = [[h / 2, s, s, -s, 0], [h / 2, s, s, 3 * s, 0], [1, h / 6, h / 3, h / 3, h / 6]]
+    return tuple(np.array(rows) for rows in (second, third, fourth, end))
 
 
 def integrate(
@@ -28,16 +37,15 @@ def integrate(
     "Commutator-free Lie group methods", 2003). It keeps rotations on their group, and on joint
     coordinates it is the classical Runge-Kutta method.
     """
-    half = step / 2
-    slopes = np.empty((5, len(v)))
-    slopes[0] = v
-    slopes[1] = dv1 = step * a
-    first_move = half * v
-    q2, v2 = pin.integrate(model, q, first_move), v + 0.5 * dv1
-    slopes[2] = dv2 = step * acceleration(1, q2, v2)
-    q3, v3 = pin.integrate(model, q, half * v2), v + 0.5 * dv2
-    slopes[3] = dv3 = step * acceleration(2, q3, v3)
-    q4, v4 = pin.integrate(model, q2, step * v3 - first_move), v + dv3
-    slopes[4] = step * acceleration(3, q4, v4)
-    early, late, final = _CLOSING.dot(slopes)
-    return pin.integrate(model, pin.integrate(model, q, step * early), step * late), final
+    second, third, fourth, end = _tableau(step)
+    slopes = np.zeros((5, len(v)))
+    slopes[0], slopes[1] = v, a
+    moves = second.dot(slopes)
+    halfway = pin.integrate(model, q, moves[0])
+    slopes[2] = acceleration(1, halfway, moves[1])
+    moves = third.dot(slopes)
+    slopes[3] = acceleration(2, pin.integrate(model, q, moves[0]), moves[1])
+    moves = fourth.dot(slopes)
+    slopes[4] = acceleration(3, pin.integrate(model, halfway, moves[0]), moves[1])
+    moves = end.dot(slopes)
+    return pin.integrate(model, pin.integrate(model, q, moves[0]), moves[1]), moves[2]

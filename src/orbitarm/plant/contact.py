@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import coal
@@ -22,6 +23,7 @@ _HARDENING = 100.0  # The stiffness gained at twice the depth that the shapes al
 _ACCURATE = 0.2  # rad of the contact's oscillation in one step, while its depth changes.
 _STABLE = 2.0  # The fastest mode's rate times the step. The integrator bears 2.78.
 _LANDING = 0.01  # rad of that oscillation, within which a step ends at the first touch.
+_ONES = np.ones(3)  # A product with it sums rows faster than `sum` does.
 
 
 class Material(NamedTuple):
@@ -109,13 +111,15 @@ class _Touch:
         self.sensors = [(name, sign) for name, sign in signs.items() if sign]
         # Four times as deep, the shortest way out would lead through the other shape.
         self._deepest = proximity.skins[row] / 2 or sum(_thickness(s.geometry) for s in (a, b)) / 8
-        self._stiffness = self._damping = 0.0
+        self._stiffness = self._damping = self._began = 0.0
         self._stuck: pin.SE3 | None = None  # The second body in the first, were there no strain.
         self.wrench: Array | None = None
 
     def prepare(self, stage: Stage) -> float:
         """Update the memory, and return the longest step."""
-        found = self._manifold()
+        self._found = manifold(self._proximity, self._row)
+        self._poses = poses = stage.pose(self.first), stage.pose(self.second)
+        found = self._beyond_overlap(self._found)
         deepest = found.depths.argmax()
         depth, normal = float(found.depths[deepest]), found.normals[deepest]
         level = found.points[found.depths > depth - 0.5 * abs(depth) - 1e-9]
@@ -126,20 +130,21 @@ class _Touch:
         closing = -axis.dot(self._twist(stage))
         if depth <= 0 or not self._stiffness:
             self._choose_spring(mass, closing)
-        springs = self._springs(stage, found)
+            self._began = stage.time
+        springs = self._springs(stage, poses, found)
         self.wrench = springs and springs.wrench
-        self._slip(stage, springs)
+        self._slip(springs)
 
         excess = max(depth / self._deepest - 1, 0.0)
         stiffness = self._stiffness * (1 + _HARDENING * excess * (3 * excess + 2))
         frequency = math.sqrt(stiffness / mass)
-        # The trace of the points' mobility bounds that of every mode, rocking and sliding too.
-        about_centre = pin.SE3(np.eye(3), -centre).action
-        local = about_centre.dot(mobility).dot(about_centre.T).diagonal().tolist()
-        spread = ((found.points - centre) ** 2).sum() / len(found.points)
-        lightest = 1 / max(sum(local[:3]) + spread * sum(local[3:]), 1e-12)
+        points, shares = level, np.full(len(level), 1 / len(level))
+        if springs:
+            points, shares = springs.points, springs.shares
+        lightest = _lightest_mode(mobility, points, shares)
         step = _STABLE / max(math.sqrt(stiffness / lightest), self._damping / lightest)
-        if abs(closing) > 0.02 * frequency * abs(depth):
+        fresh = (stage.time - self._began) * frequency < 2 * math.pi
+        if abs(closing) > 0.02 * frequency * abs(depth) or (fresh and depth > 0):
             step = min(step, _ACCURATE / max(frequency, self._damping / mass))
         gap, speed = max(-depth, 0.0), self._proximity.speeds[self._row]
         if gap:
@@ -150,12 +155,19 @@ class _Touch:
 
     def evaluate(self, stage: Stage) -> Array | None:
         """The wrench on the second body, once the shapes are placed."""
-        springs = self._springs(stage, self._manifold())
+        poses = stage.pose(self.first), stage.pose(self.second)
+        if self._found.face is None:
+            found = manifold(self._proximity, self._row)
+        else:
+            found = self._found.moved(
+                [a * b.inverse() for a, b in zip(poses, self._poses, strict=True)]
+            )
+        springs = self._springs(stage, poses, self._beyond_overlap(found))
         return springs and springs.wrench
 
-    def _manifold(self) -> Manifold:
-        points, normals, depths = manifold(self._proximity, self._row)
-        return Manifold(points, normals, depths - self._proximity.overlaps[self._row])
+    def _beyond_overlap(self, found: Manifold) -> Manifold:
+        overlap = self._proximity.overlaps[self._row]
+        return found._replace(depths=found.depths - overlap) if overlap else found
 
     def _twist(self, stage: Stage) -> Array:
         return (stage.jacobian(self.second) - stage.jacobian(self.first)).dot(stage.v)
@@ -168,35 +180,36 @@ class _Touch:
         critical = 2 * math.sqrt(self._stiffness * mass)
         self._damping = _DAMPING_RATIO * critical if damping is None else damping
 
-    def _springs(self, stage: Stage, found: Manifold) -> _Springs | None:
-        inside = found.depths > 0
-        if not inside.all():
-            if not inside.any():
-                return None
-            found = Manifold(*(part[inside] for part in found))
-        points, normals, depths = found
+    def _springs(self, stage: Stage, poses: Sequence[pin.SE3], found: Manifold) -> _Springs | None:
+        points, normals, depths, _ = found
+        listed = depths.tolist()
+        if max(listed) <= 0:
+            return None
+        if min(listed) <= 0:
+            inside = depths > 0
+            points, normals, depths = points[inside], normals[inside], depths[inside]
         # The points share one spring, so its stiffness does not depend on how many they are.
-        share = depths.dot(depths) / depths.sum() ** 2
-        excess = max(depths.max() / self._deepest - 1, 0.0)
-        stiffness, damping = self._stiffness * (1 + _HARDENING * excess**2), self._damping
-        shares = depths / depths.sum()
+        shares = depths / sum(depths.tolist())
+        excess = max(max(listed) / self._deepest - 1, 0.0)
+        elastic = self._stiffness * (1 + _HARDENING * excess**2) * shares.dot(depths)
+        damping = self._damping
         twist = self._twist(stage)
         velocities = twist[:3] - points.dot(pin.skew(twist[3:]))
-        opening = (velocities * normals).sum(1)
-        pressing = np.maximum(share * stiffness * depths - damping * shares * opening, 0.0)
-        forces, strains = pressing[:, None] * normals, np.zeros_like(points)
+        opening = (velocities * normals).dot(_ONES)
+        pressing = shares * np.maximum(elastic - damping * opening, 0.0)
+        forces, strains = pressing[:, None] * normals, np.zeros(points.shape)
         if self._material.friction:
             if self._stuck is not None:
-                back = stage.pose(self.first) * self._stuck * stage.pose(self.second).inverse()
+                back = poses[0] * self._stuck * poses[1].inverse()
                 strains = points - points.dot(back.rotation.T) - back.translation
-                strains -= (strains * normals).sum(1)[:, None] * normals
+                strains -= (strains * normals).dot(_ONES)[:, None] * normals
             sliding = velocities - opening[:, None] * normals
             drag = shares[:, None] * (self._stiffness * strains + damping * sliding)
             forces -= _at_most(drag, self._material.friction * pressing)
         wrench = np.concatenate((forces.sum(0), _moment(points, forces)))
         return _Springs(points, normals, shares, pressing, strains, wrench)
 
-    def _slip(self, stage: Stage, springs: _Springs | None) -> None:
+    def _slip(self, springs: _Springs | None) -> None:
         """Keep as much of the strain as friction bears, as one shift and one twist."""
         if springs is None or not self._material.friction:
             self._stuck = None
@@ -208,11 +221,22 @@ class _Touch:
         twist = _moment(arms, strains).dot(normal) / ((arms * (points - centre)).sum() + 1e-12)
         turn = pin.exp3(-twist * normal)
         back = pin.SE3(turn, centre - turn.dot(centre) - shares.dot(strains))
-        self._stuck = stage.pose(self.first).actInv(back * stage.pose(self.second))
+        self._stuck = self._poses[0].actInv(back * self._poses[1])
+
+
+def _lightest_mode(mobility: Array, points: Array, shares: Array) -> float:
+    """The least mass that the points meet in pressing, rocking or sliding, or a little less."""
+    centre = shares.dot(points)
+    arms = points - centre
+    spread = (arms.T * shares).dot(arms)
+    modes = pin.Inertia(1.0, centre, spread.trace() * np.eye(3) - spread).matrix().dot(mobility)
+    for _ in range(3):  # The trace of a high power is ruled by the greatest eigenvalue.
+        modes = modes.dot(modes)
+    return max(float(modes.trace()), 1e-96) ** -0.125
 
 
 def _at_most(vectors: Array, lengths: Array) -> Array:
-    present = np.sqrt((vectors * vectors).sum(1)) + 1e-300
+    present = np.sqrt((vectors * vectors).dot(_ONES)) + 1e-300
     return vectors * (np.minimum(lengths, present) / present)[:, None]
 
 

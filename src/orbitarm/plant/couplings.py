@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pinocchio as pin
+from scipy.linalg import lapack
 
 from orbitarm.estimation.observation import Hold
-from orbitarm.linalg import Array, solve_positive
+from orbitarm.linalg import Array
 from orbitarm.model.scene import Scene
 
 _HEALING_RATE = 20.0  # 1/s, at which a grasp's rounding errors decay (Baumgarte 1972).
@@ -45,6 +46,20 @@ class Coupling(NamedTuple):
         return cls(kind, gripper, body, data.oMi[body].actInv(world_from_gripper))
 
 
+def least_loads(mobility: Array, motion: Array) -> Array:
+    """Solve `mobility @ loads = motion`. Where rows are redundant, they share in least squares."""
+    factor, loads, failed = lapack.dposv(mobility, motion)
+    diagonal = mobility.diagonal()
+    # Rounding can leave a redundant row a small pivot, so only a clear one is trusted.
+    if not failed and min((factor.diagonal() ** 2 / diagonal).tolist()) > 1e-8:
+        return loads
+    scale = diagonal**-0.5
+    values, vectors, _ = lapack.dsyev(mobility * scale * scale[:, None])
+    kept = values > 1e-13 * values[-1]
+    basis = vectors[:, kept] * scale[:, None]
+    return (basis / values[kept]).dot(basis.T.dot(motion))
+
+
 class Constraints:
     """The rows that some couplings add: six for a rigid one, three for a pivot, none for springs.
 
@@ -75,7 +90,7 @@ class Constraints:
         """The acceleration with the couplings in place, and the multipliers."""
         jacobian, opening = self._rows(q, v, free)
         response = inverse_inertia.dot(jacobian.T)
-        multipliers = -solve_positive(jacobian.dot(response), opening)
+        multipliers = -least_loads(jacobian.dot(response), opening)
         return free + response.dot(multipliers), multipliers
 
     def mobility(self, q: Array, inverse_inertia: Array) -> Array:
@@ -84,7 +99,7 @@ class Constraints:
             return inverse_inertia
         jacobian = self.jacobian(q)
         response = inverse_inertia.dot(jacobian.T)
-        return inverse_inertia - response.dot(solve_positive(jacobian.dot(response), response.T))
+        return inverse_inertia - response.dot(least_loads(jacobian.dot(response), response.T))
 
     def _rows(self, q: Array, v: Array, a: Array) -> tuple[Array, Array]:
         """The Jacobian, and the accelerations that must be cancelled."""

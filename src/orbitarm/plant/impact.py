@@ -9,10 +9,10 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.estimation.observation import Hold
-from orbitarm.linalg import Array, solve_positive
+from orbitarm.linalg import Array
 from orbitarm.model.scene import Scene
 from orbitarm.model.state import State
-from orbitarm.plant.couplings import Constraints, Coupling
+from orbitarm.plant.couplings import Constraints, Coupling, least_loads
 
 LawName = Literal["exact", "raina"]
 IMPACT_LAWS: tuple[LawName, ...] = get_args(LawName)
@@ -66,7 +66,7 @@ def resolve_impact(
     impulses = np.zeros(constraints.count)
     for _ in range(2 if constraints.count else 0):  # The second pass removes the first's rounding.
         slip = jacobian.dot(v + response.dot(impulses))
-        impulses -= solve_positive(jacobian.dot(response), slip)
+        impulses -= least_loads(jacobian.dot(response), slip)
     impulses *= 1 + law.restitution
     jump = response.dot(impulses)
 

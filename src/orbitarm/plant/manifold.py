@@ -8,6 +8,7 @@ a cylinder, meets the other shape squarely, that shape's nearest feature is clip
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import coal
@@ -15,7 +16,7 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.linalg import Array, cross, norm
-from orbitarm.plant.proximity import MESH_SKIN, Proximity
+from orbitarm.plant.proximity import Proximity
 
 _SQUARELY = math.cos(math.radians(3))
 _CORNERS = np.array([[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]])
@@ -26,12 +27,27 @@ _ENDS = np.array([[-1.0], [1.0]])
 class Manifold(NamedTuple):
     """Points in the world, their normals from the first shape to the second, and their depths.
 
-    A negative depth is a gap.
+    A negative depth is a gap. Where two faces meet, `face` is the shape, 0 or 1, on whose face the
+    other's corners rest.
     """
 
     points: Array
     normals: Array
     depths: Array
+    face: int | None = None
+
+    def moved(self, moves: Sequence[pin.SE3]) -> Manifold:
+        """The same corners on the same face, after each shape's small move in the world."""
+        assert self.face is not None
+        sign = 1 - 2 * self.face
+        outward, of_corners = sign * self.normals[0], moves[1 - self.face]
+        corners = self.points - self.depths[:, None] * (outward / 2)
+        corners = corners.dot(of_corners.rotation.T) + of_corners.translation
+        on_face = moves[self.face].act(self.points[0] + self.depths[0] / 2 * outward)
+        normals = self.normals.dot(moves[self.face].rotation.T)
+        outward = sign * normals[0]
+        depths = (on_face - corners).dot(outward)
+        return Manifold(corners + depths[:, None] * (outward / 2), normals, depths, self.face)
 
 
 class _Feature(NamedTuple):
@@ -43,14 +59,20 @@ class _Feature(NamedTuple):
 
 def manifold(proximity: Proximity, row: int) -> Manifold:
     """Where a row's shapes touch, or are nearest, as they are placed."""
-    if proximity.skins[row] and (contacts := proximity.mesh_contacts(row)):
-        found = ((c.pos, c.normal, MESH_SKIN - c.penetration_depth) for c in contacts)
-        return Manifold(*map(np.array, zip(*found, strict=True)))
-    result = proximity.separation(row)
-    depth, normal = proximity.skins[row] - result.min_distance, result.normal.copy()
+    result, skin = proximity.separation(row), proximity.skins[row]
+    depth, normal = skin - result.min_distance, result.normal.copy()
     on_first, on_second = result.getNearestPoint1(), result.getNearestPoint2()
-    if proximity.skins[row]:
-        normal = (on_second - on_first) / max(result.min_distance, 1e-12)
+    if skin:
+        normal = (on_second - on_first) / (result.min_distance or 1.0)
+        # Between triangles coal's contacts are rough, so none counts as deeper than the distance.
+        found = [
+            (contact.pos, contact.normal, min(skin - contact.penetration_depth, depth))
+            for contact in (proximity.mesh_contacts(row) if depth > 0 else ())
+        ]
+        if found:
+            found.append(((on_first + on_second) / 2, normal, depth))  # The list may be cut short.
+            points, normals, depths = map(np.array, zip(*found, strict=True))
+            return Manifold(points, normals, depths)
     i, j = proximity.rows[row]
     solids, poses = proximity.solids, proximity.placed.oMg
     first = _feature(solids[i].geometry, poses[i], normal)
@@ -85,7 +107,7 @@ def _feature(shape: coal.CollisionGeometry, pose: pin.SE3, towards: Array) -> _F
 def _patch(first: _Feature, second: _Feature, normal: Array) -> Manifold | None:
     squareness = [0.0 if f.normal is None else abs(f.normal.dot(normal)) for f in (first, second)]
     swapped = squareness[1] > squareness[0]
-    (outline, outward), (corners, _) = (second, first) if swapped else (first, second)
+    (outline, outward), (corners, facing) = (second, first) if swapped else (first, second)
     if outward is not None and max(squareness) > _SQUARELY:
         inward = (outline + outline.take(range(-1, len(outline) - 1), 0)) / 2
         inward = outline.sum(0) / len(outline) - inward  # From each edge's middle to the centre.
@@ -98,7 +120,8 @@ def _patch(first: _Feature, second: _Feature, normal: Array) -> Manifold | None:
         return None
     depths = (outline[0] - points).dot(outward)
     normals = np.repeat([-outward if swapped else outward], len(points), 0)
-    return Manifold(points + depths[:, None] / 2 * outward, normals, depths)
+    face = None if facing is None else int(swapped)
+    return Manifold(points + depths[:, None] / 2 * outward, normals, depths, face)
 
 
 def _parallel(first: Array, second: Array) -> bool:

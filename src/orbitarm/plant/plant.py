@@ -32,6 +32,7 @@ Law = Callable[[float, Array, Array], Array]
 _MOST_TRAVEL = 0.02  # rad or m in one step. Faster motion gets shorter steps.
 _SHORTEST_STEP = 2e-6  # s
 _SHORTEST_BLOW = 1e-8  # s. A force element may ask for this, since a hard blow is soon over.
+_WEIGHTS = np.array(STAGE_WEIGHTS)
 _ANCHOR = 1e30  # What is fixed has this much rotor inertia on its freedoms, so no force moves it.
 
 
@@ -76,7 +77,8 @@ class Plant:
         self.impulse = np.zeros(6)
         self._physics = physics = physics or Physics()
         self._model = scene.model.copy()
-        self._data = self._model.createData()
+        self._data, self._spare_data = self._model.createData(), self._model.createData()
+        self._world_from_root = self._data.liMi[1]  # A view, which the dynamics keep up to date.
         self._grasps = Grasps(scene, physics.grasps)
         self._resistance = Resistance(scene)
         self._nv = scene.servicer.model.nv
@@ -105,8 +107,10 @@ class Plant:
 
         self._law: Law | None = None
         self._drive = np.zeros(scene.model.nv)
+        self._servicer_drive = self._drive[: self._nv]
         self._resisting: Array | None = None
-        self._pushed = False
+        self._pushed = self._outside = False
+        self._outside_wrenches = np.zeros((4, 6))  # At the stages of a step.
         self._period = self._elapsed = self._step = 0.0
         self._stops = self._resistance.stops
         self._base_wrench = self._multipliers = np.zeros(6)
@@ -190,7 +194,7 @@ class Plant:
         self._law = law
         self._period, self._elapsed = period, 0.0
         self._apply(command)
-        self.applied = self._drive[: self._nv].copy()
+        self.applied = self._servicer_drive.copy()
         while period - self._elapsed > 1e-12:
             self._take_step(period - self._elapsed)
 
@@ -227,15 +231,17 @@ class Plant:
         elif self._resisting is not None:
             self._stops = np.where(np.abs(stops) > np.abs(self._stops), stops, self._stops)
         self._step = step
-        self._count_outside(q, STAGE_WEIGHTS[0] * step)
         loaded = bool(self._acting or self.holds)
         if loaded:
             self._raise_peaks(self._read_wrists())
         q, v = integrate(self._model, q, v, a, step, self._acceleration)
         if not math.isfinite(v.dot(v)):
             raise DivergenceError("the state is no longer finite")
+        if self._outside:
+            self.impulse = self.impulse + step * _WEIGHTS.dot(self._outside_wrenches)
+            self._outside_wrenches[:], self._outside = 0.0, False
         self.wrenches = self._read_wrists() if loaded else self._no_wrenches
-        self.q, self.v = pin.normalize(self._model, q), v
+        self.q, self.v = q, v
         self._elapsed += step
         self.time += step
 
@@ -254,7 +260,7 @@ class Plant:
         return carried
 
     def _apply(self, command: Array) -> None:
-        self._drive[: self._nv] = np.minimum(np.maximum(command, self._lower), self._upper)
+        np.minimum(np.maximum(command, self._lower), self._upper, out=self._servicer_drive)
         self._base_wrench = self._drive[:6]
         self._pushed = self._anchored or any(self._base_wrench.tolist())
 
@@ -276,8 +282,12 @@ class Plant:
             a, self._multipliers = self._constraints.constrain(q, v, a, self._inverse_inertia(q))
         if self._anchored:
             self._base_wrench = -_ANCHOR * a[:6]
-        if stage and (self._pushed or self._acting):
-            self._count_outside(q, STAGE_WEIGHTS[stage] * self._step)
+        if self._pushed or self._acting:
+            outside = self._world_from_root.dualAction.dot(self._base_wrench)
+            self._outside_wrenches[stage] = (
+                outside + self._stage.outside if self._acting else outside
+            )
+            self._outside = True
         return a
 
     def _allowed_step(self, q: Array, v: Array, a: Array) -> float:
@@ -286,6 +296,9 @@ class Plant:
             fastest_decay = self._inverse_inertia(q).diagonal().dot(self._damping)
             self._stable_step = min(self._longest_step, 1 / fastest_decay)
         self._steps_to_review = (self._steps_to_review - 1) % 20
+        unmasked = math.sqrt(v.dot(v)) + (_MOST_TRAVEL**2 * a.dot(a)) ** 0.25  # A quicker bound.
+        if unmasked * self._stable_step < _MOST_TRAVEL and self._stable_step > _SHORTEST_STEP:
+            return self._stable_step
         rate = norm(self._watched * v) + math.sqrt(_MOST_TRAVEL * norm(self._watched * a))
         step = self._stable_step if rate * self._stable_step < _MOST_TRAVEL else _MOST_TRAVEL / rate
         if not step > _SHORTEST_STEP:
@@ -313,17 +326,11 @@ class Plant:
             force, torque = max(force, math.hypot(*loads[:3])), max(torque, math.hypot(*loads[3:]))
             self.peak_wrist_loads = force, torque
 
-    def _count_outside(self, q: Array, duration: float) -> None:
-        if self._pushed:
-            self._add_impulse(q, duration * self._base_wrench)
-        if self._acting:
-            self.impulse = self.impulse + duration * self._stage.outside
-
     def _add_impulse(self, q: Array, on_base: Array) -> None:
         self.impulse = self.impulse + pin.XYZQUATToSE3(q[:7]).dualAction.dot(on_base)
 
     def _inverse_inertia(self, q: Array) -> Array:
-        return pin.computeMinverse(self._model, self._data, q)
+        return pin.computeMinverse(self._model, self._spare_data, q)
 
     def _mobility(self, q: Array) -> Array:
         return self._constraints.mobility(q, self._inverse_inertia(q))

@@ -22,7 +22,7 @@ from orbitarm.plant.speed_bounds import LONGEST_BLIND_TIME, Solid, SpeedBounds
 MESH_SKIN = 0.002  # m. A mesh has no inside, so it is touched from this far away.
 _MARGIN = 5e-4  # m, for what a sudden acceleration adds within one step.
 _CORRIDOR_TRAVEL = 0.02  # m that a gripper may move before its final approach is confirmed again.
-_MOST_MESH_POINTS = 32
+_MOST_MESH_POINTS = 256
 
 
 class Proximity:

@@ -37,6 +37,7 @@ class Resistance:
         self._idle_to = self._upper - _NEAR
         self._none = np.zeros(nv)
         self._efforts = self._none
+        self._idle_at, self._room = np.zeros(scene.model.nq), 0.0  # All idle within this ball.
         self.stops = self._none
 
     def efforts(
@@ -53,11 +54,17 @@ class Resistance:
         `next_step` bounds the following step. `mobility(q)` is the inverse inertia matrix,
         allowing for whatever is grasped.
         """
+        moved = q - self._idle_at
+        if moved.dot(moved) < self._room**2:
+            return None
         positions = q.take(self._coordinate)
         (rows,) = ((positions < self._idle_from) | (positions > self._idle_to)).nonzero()
         if not len(rows):
+            room = np.minimum(positions - self._idle_from, self._idle_to - positions).min()
+            self._idle_at, self._room = q, float(room)
             self._efforts = self.stops = self._none
             return None
+        self._room = 0.0
         # From these rates at the step's end, the following step can still halt on the stop.
         halted, lead = positions[rows] + v[rows] * (step / 2), (step + next_step) / 2
         slowest, fastest = (self._lower[rows] - halted) / lead, (self._upper[rows] - halted) / lead

@@ -9,7 +9,7 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.estimation.belief import TargetFrames
-from orbitarm.linalg import Array, norm
+from orbitarm.linalg import Array
 from orbitarm.model.state import FrameState, Mismatch
 from orbitarm.planning.reference import Reference, desired_motion
 from orbitarm.planning.trajectory import AXES, BASE
@@ -55,6 +55,7 @@ class Score:
         self._setup, self._plant, self._scene = setup, plant, setup.scene
         self._data = setup.scene.model.createData()
         self._targets = TargetFrames(setup.scene.targets)
+        self._fixtures = [self._scene.frames["/".join(x)] for x in self._scene.grasp_frames()]
         self._pending: list[tuple[float, Array, Array, Array, Array]] = []
         assert plant.proximity
         self._proximity = plant.proximity
@@ -109,26 +110,16 @@ class Score:
         plant, scene, model, data = self._plant, self._scene, self._scene.model, self._data
         states = plant.states()
         pin.forwardKinematics(model, data, plant.q, plant.v)
-        poses = {
-            n: pin.updateFramePlacement(model, data, i).copy() for n, i in scene.frames.items()
-        }
+        poses = {n: pin.updateFramePlacement(model, data, i) for n, i in scene.frames.items()}
+        tips = {n: FrameState.read(model, data, scene.frames[n]) for n in scene.servicer.ports}
         tracking = {}
         for trajectory in reference.poses:
             name = scene.servicer.description.root if trajectory.frame == BASE else trajectory.frame
             desired = desired_motion(trajectory, time, self._targets, states)
-            actual = FrameState.read(model, data, scene.frames[name])
+            actual = tips.get(name) or FrameState.read(model, data, scene.frames[name])
             tracking[trajectory.frame] = _error_along(trajectory.axes, actual, desired)
-        fixtures = [
-            FrameState.read(model, data, scene.frames[f"{target}/{frame}"])
-            for target, frame in scene.grasp_frames()
-        ]
-        grasp_errors = {
-            name: min(
-                FrameState.read(model, data, scene.frames[name]).mismatch(f) for f in fixtures
-            )
-            for name in scene.servicer.ports
-            if fixtures
-        }
+        fixtures = [FrameState.read(model, data, frame) for frame in self._fixtures]
+        grasp_errors = {n: min(map(tip.mismatch, fixtures)) for n, tip in tips.items() if fixtures}
         gaps = self._proximity.clearance, self._proximity.outer_clearance
         clearance, outer = (gap if gap < math.inf else None for gap in gaps)
         touching = plant.contact.forces if plant.contact else {}
@@ -150,6 +141,8 @@ class Score:
 
 
 def _error_along(axes: tuple[str, ...], actual: FrameState, desired: FrameState) -> Mismatch:
-    chosen = np.array([axis in axes for axis in AXES])
-    pose, velocity = (chosen * error for error in actual.errors_from(desired))
-    return Mismatch(norm(pose[:3]), norm(pose[3:]), norm(velocity[:3]), norm(velocity[3:]))
+    errors = (error.tolist() for error in actual.errors_from(desired))
+    pose, velocity = ([x * (axis in axes) for x, axis in zip(e, AXES, strict=True)] for e in errors)
+    return Mismatch(
+        *(math.hypot(*part) for part in (pose[:3], pose[3:], velocity[:3], velocity[3:]))
+    )
