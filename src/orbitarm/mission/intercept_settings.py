@@ -101,7 +101,7 @@ class InterceptParameters(Settings):
         grippers = [name for name in ports if name not in self.pointing]
         fixtures = [f"{n}/{port}" for n, robot in belief.targets.items() for port in robot.ports]
         given = self.grasps or dict(zip(grippers, fixtures, strict=False))
-        grasps = CaptureParameters(grasps=given).filled(belief).grasps or {}
+        grasps = CaptureParameters.model_validate({"grasps": given}).filled(belief).grasps or {}
         for name in self.pointing.keys() & grasps.keys():
             raise InputError("cannot both point and grasp", key=f"pointing.{name}")
         if len({fixture.split("/")[0] for fixture in grasps.values()}) > 1:

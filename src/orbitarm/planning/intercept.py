@@ -1,7 +1,7 @@
 """The flight of the base to a moving target, and the moment at which the arms set out.
 
 This is the planner of Moosavian, "Dynamics and Control of Free-Flying Manipulators Capturing Space
-Objects" (1996), section 4.2. It plans axis by axis, in the base's frame at the start.
+Objects" (1996), chapter 4. It plans axis by axis, in the base's frame at the start.
 """
 
 from __future__ import annotations

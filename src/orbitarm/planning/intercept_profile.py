@@ -54,6 +54,6 @@ def plan_profile(
         return f"to gain {vf - v0:.3g} {unit}/s takes {end - spare_time(easiest):.3g} s"
     slowest, fastest = (brentq(spare_time, easiest, easiest + s, xtol=1e-15) for s in (-span, span))
     if not covered(slowest) <= distance <= covered(fastest):
-        possible = f"{covered(slowest):.3g} to {covered(fastest):.3g}"
+        possible = f"{covered(slowest):.3g} {unit} to {covered(fastest):.3g}"
         return f"it must cover {distance:.3g} {unit}, and can cover {possible} {unit}"
     return profile(brentq(lambda speed: covered(speed) - distance, slowest, fastest, xtol=1e-15))

@@ -19,6 +19,7 @@ from orbitarm.results.comparison_trace import Trace
 from orbitarm.results.figures import amount
 from orbitarm.results.folder import REPORT, claim_page
 from orbitarm.results.page import Banner, Page, Plot, Section, Series, Table
+from orbitarm.results.summary import succeeded
 
 FORMAT = 1
 TABLE = "comparison.json"
@@ -88,7 +89,7 @@ class Comparison:
     @property
     def failures(self) -> list[dict[str, Any]]:
         """The rows whose mission did not succeed."""
-        return [r for r in self.rows if not Verdict(*map(r.get, Verdict._fields)).succeeded]
+        return [r for r in self.rows if not succeeded(r)]
 
     def lines(self) -> list[str]:
         """The table for a terminal, and what its cells leave unsaid."""

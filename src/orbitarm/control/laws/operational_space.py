@@ -7,14 +7,11 @@ Robots", extended to a base that is not fully actuated by working on the reduced
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from orbitarm.control.base import Command, Controller
-from orbitarm.control.dynamics import BelievedDynamics
-from orbitarm.control.gains import as_arrays
-from orbitarm.control.guard import Guard
+from orbitarm.control.base import Command
 from orbitarm.control.laws.model_based import ModelBased
 from orbitarm.control.operational.contact import Press, recoil
 from orbitarm.control.operational.decomposition import (
@@ -25,7 +22,7 @@ from orbitarm.control.operational.decomposition import (
 from orbitarm.control.operational.internal import Internal, InternalMotion
 from orbitarm.control.operational.settings import OperationalSpaceParameters
 from orbitarm.control.operational.slew import Slew
-from orbitarm.control.tasks import Task, TaskSpace
+from orbitarm.control.tasks import Task
 from orbitarm.errors import unknown
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
@@ -34,18 +31,26 @@ from orbitarm.model.dynamics import Actuation
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import BASE
 
+_SPEED_SHARE = 0.8  # Of the joints' speed limits, at which a large error is closed.
+
 
 class _Tips(NamedTuple):
-    """The end effectors' tasks as `jacobian @ a = demand`, with lengths in reaches."""
+    """The end effectors' tasks as `jacobian @ a = demand`, with lengths in reaches.
+
+    `pull` is the part of `demand` that the pose's error causes, and `haste` the velocity at which
+    the damping would balance it.
+    """
 
     jacobian: Array
     demand: Array
+    pull: Array
+    haste: Array
 
 
-class OperationalSpace(Controller):
+class OperationalSpace(ModelBased):
     """Serves the end effectors, and moves everything else so that they do not feel it."""
 
-    Parameters = OperationalSpaceParameters
+    Parameters: ClassVar[Any] = OperationalSpaceParameters
     signals: ClassVar[Mapping[str, str]] = {"pressing_force": "N", "effective_inertia": "kg"}
 
     def __init__(
@@ -53,29 +58,20 @@ class OperationalSpace(Controller):
     ) -> None:
         super().__init__(belief, parameters, period)
         robot = belief.servicer
-        self._dynamics = BelievedDynamics(belief)
-        self._tasks = TaskSpace(belief)
-        self._guard = Guard(self._dynamics, period)
-        self._kp, self._kd = as_arrays(parameters.kp, robot), as_arrays(parameters.kd, robot)
-        self._weights = np.repeat([1 / robot.reach, 1.0], 3)
+        self._weights = np.repeat([1 / robot.reach, 1.0], 3)[:, None]
+        self._slowness = np.append(np.zeros(6), 1 / (_SPEED_SHARE * robot.joints.velocity))
         self._presses = {name: Press(p, self._kd[name]) for name, p in parameters.press.items()}
         slew = parameters.slew
         self._slews = {name: Slew(robot, name, slew) for name in robot.ports} if slew else {}
-        self._internal = InternalMotion(self._dynamics, parameters, self._slews)
+        self._internal = InternalMotion(self._dynamics, parameters, self._kp, self._kd, self._slews)
 
     @classmethod
-    def tune(
-        cls, parameters: OperationalSpaceParameters, belief: Belief, period: float
-    ) -> OperationalSpaceParameters:
+    def tune(cls, parameters: Any, belief: Belief, period: float) -> Any:
         """The default gains of `model_based`."""
         for name in parameters.press:
             if name not in belief.servicer.ports:
                 raise unknown("end effector", name, belief.servicer.ports, key=f"press.{name}")
-        return parameters.model_copy(update=dict(ModelBased.tune(parameters, belief, period)))
-
-    def activate(self, observation: Observation) -> None:
-        """Look afresh at what is held."""
-        self._dynamics.forget_payload()
+        return super().tune(parameters, belief, period)
 
     def update(self, observation: Observation, reference: Reference) -> Command:
         """The command, with the state of a contact as telemetry."""
@@ -92,7 +88,7 @@ class OperationalSpace(Controller):
         """The acceleration that Γ = J' F + (1 - J' J̄') Γ0 + b gives, with F = Λ u and Γ0 = A a0.
 
         A, J and b are those of the driven freedoms. Since J' Λ = A J̄, and (1 - J' J̄') A = A N with
-        N = 1 - J̄ J, it is J̄ u + N a0.
+        N = 1 - J̄ J, it is J̄ u + N a0. A distant goal pulls no harder than the joints can follow.
         """
         basis, drift = actuation.reduce(inertia, bias)
         preferred = internal.preferred.take(actuation.driven)
@@ -101,12 +97,15 @@ class OperationalSpace(Controller):
         threshold = self.parameters.singularity
         a, j = basis.T.dot(inertia).dot(basis), tips.jacobian.dot(basis)
         j_bar = consistent_inverse(j, a, threshold)
-        of_tips = j_bar.dot(tips.demand - tips.jacobian.dot(drift))
-        n = np.eye(len(a)) - j_bar.dot(j)
-        priorities = [rows.take(actuation.driven, 1) for rows in internal.priorities]
-        a0 = internal_acceleration(preferred, priorities, of_tips, n, a, threshold)
+        overspeed = np.abs(self._slowness * basis.dot(j_bar.dot(tips.haste))).max()
+        u = tips.demand - (1 - 1 / overspeed) * tips.pull if overspeed > 1 else tips.demand
+        of_tips = j_bar.dot(u - tips.jacobian.dot(drift))
         if self.parameters.inverse == "pseudo":
-            n = solve_positive(a, a - damped_inverse(j, threshold).dot(j).dot(a))
+            n, a0 = solve_positive(a, a - damped_inverse(j, threshold).dot(j).dot(a)), preferred
+        else:
+            n = np.eye(len(a)) - j_bar.dot(j)
+            priorities = [rows.take(actuation.driven, 1) for rows in internal.priorities]
+            a0 = internal_acceleration(preferred, priorities, of_tips, n, a, threshold)
         return basis.dot(of_tips + n.dot(a0)) + drift
 
     def _command(
@@ -124,9 +123,9 @@ class OperationalSpace(Controller):
         actuation = self._dynamics.actuation[mode]
         a = self.decompose(actuation, inertia, bias, tips, internal)
         forces = inertia.dot(a) + bias
-        limits = actuation.limits[:6]
-        if mode != "fixed" and (np.abs(forces[:6]) > limits + 1e-6).any():
+        if self._guard.overloads_base(forces, mode):
             # Thrusters that saturate would break the decoupling, unless the arms allow for it.
+            limits = actuation.limits[:6]
             bias[:6] -= (wrench := forces[:6].clip(-limits, limits))
             floating = self._dynamics.actuation["free_floating"]
             a = self.decompose(floating, inertia, bias, tips, internal._replace(priorities=()))
@@ -138,16 +137,14 @@ class OperationalSpace(Controller):
         self, observation: Observation, tasks: list[Task], inertia: Array, anchored: bool
     ) -> tuple[_Tips, Array, dict[str, float]]:
         """What the tips ask for, the generalized force of what they press on, and telemetry."""
-        size = len(inertia)
-        jacobians, demands, contact = [np.zeros((0, size))], [np.zeros(0)], np.zeros(size)
-        telemetry = {}
+        parts, contact, telemetry = [], np.zeros(len(inertia)), {}
         for task in (task for task in tasks if task.name != BASE):
             kp, kd = self._kp[task.name], self._kd[task.name]
             u, error = tracking_acceleration(task, kp, kd)
+            pull = kp * error
             if slew := self._slews.get(task.name):
-                u[:3] += slew.tip_acceleration(
-                    observation.servicer, task, kp[:3] * error[:3], kd[:3]
-                )
+                u[:3] += slew.tip_acceleration(observation.servicer, task, pull[:3], kd[:3])
+                pull[:3] = 0.0  # The slew bounds it already.
             press = self._presses.get(task.name)
             if press and press.applies(observation, task):
                 task, wrench = press.claim(task), observation.wrenches[task.name].copy()
@@ -156,6 +153,9 @@ class OperationalSpace(Controller):
                 pressing = telemetry["pressing_force"] = -float(press.normal.dot(wrench[:3]))
                 _, mobility = recoil(inertia, task, press.normal, anchored)
                 u[:3] = press.acceleration(task, u[:3], pressing, mobility)
-            jacobians.append((self._weights[:, None] * task.jacobian).take(task.rows, 0))
-            demands.append((self._weights * (u - task.drift)).take(task.rows))
-        return _Tips(np.concatenate(jacobians), np.concatenate(demands)), contact, telemetry
+                pull[:3] -= press.normal * press.normal.dot(pull[:3])
+            columns = np.array((u - task.drift, pull, pull / np.maximum(kd, 1e-9))).T
+            part = self._weights * np.concatenate((task.jacobian, columns), 1)
+            parts.append(part.take(task.rows, 0))
+        stack = np.concatenate(parts) if parts else np.zeros((0, len(inertia) + 3))
+        return _Tips(stack[:, :-3], *stack[:, -3:].T), contact, telemetry

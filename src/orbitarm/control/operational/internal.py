@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitarm.control.dynamics import BelievedDynamics
-from orbitarm.control.gains import POSTURE, as_arrays
+from orbitarm.control.gains import POSTURE
 from orbitarm.control.operational.contact import Lightness, recoil
 from orbitarm.control.operational.decomposition import tracking_acceleration
 from orbitarm.control.operational.settings import OperationalSpaceParameters
@@ -38,11 +38,13 @@ class InternalMotion:
         self,
         dynamics: BelievedDynamics,
         parameters: OperationalSpaceParameters,
+        kp: Mapping[str, Array],
+        kd: Mapping[str, Array],
         slews: Mapping[str, Slew],
     ) -> None:
         robot = dynamics.robot
         self._dynamics, self._parameters, self._slews = dynamics, parameters, slews
-        self._kp, self._kd = as_arrays(parameters.kp, robot), as_arrays(parameters.kd, robot)
+        self._kp, self._kd = kp, kd
         self._freedoms = np.eye(robot.model.nv)
         self._lightness = Lightness(robot)
 

@@ -1,7 +1,7 @@
 """The mission `intercept`: the base flies to a moving target, and the arms grasp it in passing.
 
 It follows Moosavian, "Dynamics and Control of Free-Flying Manipulators Capturing Space Objects"
-(1996), section 4.2.
+(1996), chapter 4.
 """
 
 from __future__ import annotations
