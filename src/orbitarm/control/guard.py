@@ -52,7 +52,7 @@ class Guard:
         forces = np.minimum(np.maximum(forces, least), most)
         if not self._braking:
             return forces
-        inertias = self._dynamics.inertia(observation).diagonal().tolist()[6:]
+        inertias = self._inertias(observation)
         if self._dynamics.robot is not self._robot:
             self._take_up(self._dynamics.robot)
         model = self._anchored if mode == "fixed" else self._robot.model
@@ -65,10 +65,22 @@ class Guard:
                 break
         return braked.clip(least, most)
 
+    def allowed_rates(self, rates: Array, observation: Observation) -> Array:
+        """The joints' `rates`, each lowered to what its speed limit and its stops allow."""
+        allowed = rates.copy()
+        for j, rate in self._excess(
+            observation.servicer, rates, self._inertias(observation)
+        ).items():
+            allowed[j] = rate
+        return allowed
+
     def overloads_base(self, forces: Array, mode: BaseMode) -> bool:
         """Whether `forces` ask more of the base's actuators than they can give."""
         wrench = forces.tolist()
         return any(abs(wrench[axis]) > limit for axis, limit in self._thrusts[mode])
+
+    def _inertias(self, observation: Observation) -> list[float]:
+        return self._dynamics.inertia(observation).diagonal().tolist()[6:]
 
     def _take_up(self, robot: Robot) -> None:
         self._robot, self._data = robot, robot.model.createData()

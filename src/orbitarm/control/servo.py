@@ -48,7 +48,7 @@ class JointServo:
     def to_rates(self, observation: Observation, mode: BaseMode, rates: Array) -> Array:
         """Efforts that bring the joints to `rates`, and halt them before their stops."""
         inertia, bias, _ = self._reduced(observation, mode)
-        rates = rates.clip(-self._speeds, self._speeds)
+        rates = self._guard.allowed_rates(rates, observation)
         return self._efforts_for(rates, inertia, bias, observation, mode)
 
     def to_positions(self, observation: Observation, mode: BaseMode, positions: Array) -> Array:
@@ -60,11 +60,15 @@ class JointServo:
         # The rates are `pace` times the error: within the speed limits, and slow enough that a
         # quarter of the effort stops them.
         pace = self._gain / 4
-        pace /= max(1.0, pace * np.max(np.abs(error) / np.minimum(self._speeds, _TOP_SPEED), initial=0.0))
+        pace /= max(
+            1.0, pace * np.max(np.abs(error) / np.minimum(self._speeds, _TOP_SPEED), initial=0.0)
+        )
         pace /= np.sqrt(self._overload(2 * pace**2 * inertia.dot(error)))
         return self._efforts_for(pace * error, inertia, bias, observation, mode)
 
-    def _efforts_for(self, rates: Array, inertia: Array, bias: Array, observation: Observation, mode: BaseMode) -> Array:
+    def _efforts_for(
+        self, rates: Array, inertia: Array, bias: Array, observation: Observation, mode: BaseMode
+    ) -> Array:
         v = observation.servicer.v
         change = self._gain * (rates - v[6:])
         change /= self._overload(inertia.dot(change))

@@ -22,8 +22,8 @@ _OVERDAMPING = 4.0  # Times critical damping. Without feedforward, only high gai
 class Mobilities(NamedTuple):
     """Inverse inertias over many poses, along the axes of the base, some frames, and the joints.
 
-    `tasks` names each row's task. Each pose occurs twice: with the frames' motion taken in the
-    world, and relative to the base.
+    `tasks` names each row's task. Each pose occurs twice: with the frames' whole Jacobians, and
+    with those of a floating base, through which the joints alone act.
     """
 
     tasks: list[str]
@@ -41,11 +41,11 @@ class Mobilities(NamedTuple):
                 jacobian = pin.computeFrameJacobian(model, data, q, frame, pin.LOCAL)
                 jacobian[:3] = pin.updateFramePlacement(model, data, frame).rotation @ jacobian[:3]
                 rows.append(jacobian)
-            in_world = np.vstack((*rows, identity[6:]))
-            on_base = in_world.copy()
-            on_base[6:, :6] = 0.0
-            inverse = pin.computeMinverse(model, data, q)
-            matrices += [jacobian @ inverse @ jacobian.T for jacobian in (in_world, on_base)]
+            whole = np.vstack((*rows, identity[6:]))
+            inertia = pin.crba(model, data, q)
+            floating = whole.copy()
+            floating[6:] -= whole[6:, :6] @ np.linalg.solve(inertia[:6, :6], inertia[:6])
+            matrices += [each @ np.linalg.solve(inertia, each.T) for each in (whole, floating)]
         tasks = [name for name in (BASE, *frames) for _ in range(6)]
         return cls(tasks + [POSTURE] * len(home), np.array(matrices))
 

@@ -13,6 +13,7 @@ from orbitarm.control.tasks import TaskSpace
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array, solve_positive
+from orbitarm.model.robot import BaseMode
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import BASE
 
@@ -69,14 +70,15 @@ class Springs:
             wanted = reference.posture.at(observation.time)
             posture = wanted[0] - state.q[7:], wanted[1] - state.v[6:]
 
-        parts = []
+        mode, parts = reference.base_mode, []
         for task in tasks:
-            part = (*task.actual.errors_from(task.desired), task.jacobian)
+            jacobian = self._dynamics.generalized(task.jacobian, observation, mode)
+            part = (*task.actual.errors_from(task.desired), jacobian)
             parts.append(part if len(task.rows) == 6 else [x.take(task.rows, 0) for x in part])
+        unpushed: BaseMode = "fixed" if mode == "fixed" else "free_floating"
         for name in self._idle:
             # Joint springs alone must be soft, to be stable in the poses where axes line up.
-            jacobian = self._tasks.jacobian(name)
-            jacobian[:, :6] = 0.0
+            jacobian = self._dynamics.generalized(self._tasks.jacobian(name), observation, unpushed)
             arm = jacobian[:, 6:]
             parts.append((arm.dot(posture[0]), arm.dot(posture[1]), jacobian))
         if not parts:
@@ -84,8 +86,6 @@ class Springs:
         error, rate_error, jacobian = (
             parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         )
-        if tasks:
-            jacobian = self._dynamics.generalized(jacobian, observation, reference.base_mode)
         leading = len(error) - 6 * len(self._idle)
         return Stretch(self._axes, error, rate_error, jacobian, leading, posture)
 

@@ -106,7 +106,9 @@ def _quaternion_sign(findings: Findings) -> None:
     q = observation.servicer.q.copy()
     q[3:7] *= -1
     negated = observation._replace(servicer=observation.servicer._replace(q=q))
-    plain, other = (simulation.manager.evaluate(o, orders.reference) for o in (observation, negated))
+    plain, other = (
+        simulation.manager.evaluate(o, orders.reference) for o in (observation, negated)
+    )
     check = "MB2: change of the command when the quaternion is negated"
     findings.within(check, "equation 4.25", "physics", np.abs(plain - other).max(), most=1e-9)
 
