@@ -153,6 +153,7 @@ def test_a_pressed_body_settles_flat_and_neither_rocks_nor_sinks(scene, name, pi
     assert_allclose(plant.wrenches["bus"], [*-down, 0, 0, 0], atol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pull", [60, 120])
 def test_friction_sticks_without_creep_and_slides_by_coulombs_law(scene, pull):
     slab = shape('<box size="0.8 0.8 0.4"/>')
@@ -188,11 +189,22 @@ def test_a_robot_that_hits_itself_keeps_both_momenta(scene):
     assert_allclose(momentum_of(plant), momentum, atol=1e-7)
 
 
-def test_a_mesh_pushes_too(scene, tmp_path):
+@pytest.fixture
+def mesh(tmp_path):
+    """A cube of 0.4 m."""
     corners = [f"v {x} {y} {z}" for x in (-0.2, 0.2) for y in (-0.2, 0.2) for z in (-0.2, 0.2)]
     faces = ["f 1 2 4 3", "f 5 7 8 6", "f 1 5 6 2", "f 3 4 8 7", "f 1 3 7 5", "f 2 6 8 4"]
     (tmp_path / "cube.obj").write_text("\n".join(corners + faces))
-    mesh = shape('<mesh filename="cube.obj"/>')
+    return shape('<mesh filename="cube.obj"/>')
+
+
+def test_own_meshes_that_start_within_the_skin_are_exempt(scene, mesh):
+    arm = link("arm"), link("hand", shapes=mesh), joint("a", "bus", "arm", xyz=(0, 0, 0.401))
+    setup = scene(mesh, None, {}, (*arm, joint("b", "arm", "hand")))
+    assert setup.pairs.exempt == [(("bus", "hand"), "overlap_at_start")]
+
+
+def test_a_mesh_pushes_too(scene, mesh):
     for theirs in (ball(0.2), mesh):
         plant = scene(mesh, theirs, {"servicer.linear_velocity": [0.5, 0, 0]}).new_plant()
         energy = energy_of(plant)
@@ -200,6 +212,33 @@ def test_a_mesh_pushes_too(scene, tmp_path):
         assert speeds(plant)[1] > 0.3
         assert plant.states()["it"].q[0] - plant.q[0] > 0.4
         assert energy_of(plant) < energy
+
+
+@pytest.mark.parametrize(("offset", "pushed"), [(0.0, False), (0.1, True)])
+def test_a_bad_approach_pushes_the_target_away_and_a_good_one_does_not(scene, offset, pushed):
+    along_x = [0, math.pi / 2, 0]
+    changes = {
+        "servicer.end_effectors": [
+            {"name": "tip", "link": "bus", "xyz": [0.2, 0, 0], "rpy": along_x}
+        ],
+        "targets.0.grasp_frames": [
+            {"name": "pin", "link": "body", "xyz": [-0.18, 0, 0], "rpy": along_x}
+        ],
+        "servicer.position": [0, offset, 0],
+        "servicer.linear_velocity": [0.1, 0, 0],
+    }
+    plant = scene(CUBE, CUBE, changes).new_plant()
+    advance(plant, 0.3)
+    assert (speeds(plant)[1] > 0.05) == bool(plant.contact.peaks) == pushed
+
+
+def test_an_obstacle_has_no_force_against_a_fixed_base(scene):
+    plant = scene(
+        CUBE, None, {"obstacles": [{**FLOOR, "linear_velocity": [0, 0, 0.1]}]}
+    ).new_plant()
+    plant.base_mode = "fixed"
+    advance(plant, 0.1)
+    assert (plant.contact.peaks, plant.impulse.any()) == ({}, False)
 
 
 def test_an_overlap_at_the_start_stores_no_energy(scene):

@@ -8,6 +8,7 @@ from orbitarm import load_scenario
 from orbitarm.model.distances import Distances
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_no_touch_is_missed_and_the_clearances_are_exact_at_each_look(seed):
     rng = np.random.default_rng(seed)

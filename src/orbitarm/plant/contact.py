@@ -126,6 +126,9 @@ class _Touch:
         centre = level.sum(0) / len(level)
         axis = np.concatenate((normal, cross(centre, normal)))
         mobility = stage.mobility(self.first, self.second)
+        if mobility.trace() < 1e-20:  # Neither body can move, as with a fixed base on a floor.
+            self._stiffness, self.wrench = 0.0, None
+            return math.inf
         mass = 1 / max(axis.dot(mobility).dot(axis), 1e-12)
         closing = -axis.dot(self._twist(stage))
         if depth <= 0 or not self._stiffness:
@@ -155,6 +158,8 @@ class _Touch:
 
     def evaluate(self, stage: Stage) -> Array | None:
         """The wrench on the second body, once the shapes are placed."""
+        if not self._stiffness:
+            return None
         poses = stage.pose(self.first), stage.pose(self.second)
         if self._found.face is None:
             found = manifold(self._proximity, self._row)

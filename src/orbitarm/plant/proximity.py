@@ -28,10 +28,11 @@ _MOST_MESH_POINTS = 256
 class Proximity:
     """Watches the filter's checked and intended pairs, with one row for each pair of `solids`.
 
-    After a look, `near` has the rows that could touch in the next step. Their `gaps` are exact, in
-    m, and `speeds` bound how fast those change. `clearance` is the least gap of a checked pair, and
-    `outer_clearance` the least between the servicer and another body. `overlaps` has the depth that
-    a pair brought with it from the start or from an exemption. `watchers` hear of every look.
+    After a look, `near` has the rows that could touch in the next step. Their `gaps`, which are
+    distances less `skins`, are exact, and `speeds` bound how fast those change. `clearance` is the
+    least distance of a checked pair, and `outer_clearance` the least between the servicer and
+    another body. `overlaps` has the depth that a pair brought with it from the start or from an
+    exemption. `watchers` hear of every look.
     """
 
     def __init__(self, scene: Scene, pairs: PairFilter) -> None:
@@ -55,7 +56,7 @@ class Proximity:
 
         self.checked = np.array([links not in pairs.intended for links in self.links], bool)
         outer = np.array([(a.member == SERVICER) != (b.member == SERVICER) for a, b in sides], bool)
-        self._groups = np.where([self.checked, self.checked & outer], 0.0, np.inf)
+        self._groups = np.where([self.checked, self.checked & outer], self.skins, np.inf)
         self._dockings = {
             (d.end_effector, d.grasp_frame): np.flatnonzero([x in d.pairs for x in self.links])
             for d in pairs.dockings
@@ -97,10 +98,12 @@ class Proximity:
         groups = self._groups + np.where(exempt, np.inf, 0.0)
 
         # Last time's nearest pairs bound the clearances, so few others can undercut them.
-        self._measure(set(self._nearest))
+        self._measure(self._nearest)
         bounds = (gaps + groups)[(0, 1), self._nearest]
         reach = speeds * horizon + _MARGIN
-        due = (gaps + groups < bounds[:, None]).any(0) | ((gaps < 4 * reach) & (exempt == 0))
+        # Measuring a pair costs far less than the early look that its stale bound would cause.
+        pressing = (gaps < reach + speeds * LONGEST_BLIND_TIME) & (exempt < np.inf)
+        due = (gaps + groups < bounds[:, None]).any(0) | pressing
         self._measure(due.nonzero()[0].tolist())
         scored = gaps + groups
         self._nearest = scored.argmin(1).tolist()
@@ -126,9 +129,8 @@ class Proximity:
         pin.computeCollision(self._geometry, self.placed, row)
         return list(self.placed.collisionResults[row].getContacts())
 
-    def _measure(self, rows: Iterable[int]) -> None:
-        for row in rows:
-            self.gaps[row] = self.separation(row).min_distance - self.skins[row]
+    def _measure(self, rows: list[int]) -> None:
+        self.gaps[rows] = [self.separation(row).min_distance for row in rows] - self.skins[rows]
 
     def _exemptions(self) -> Array:
         """For each row, the travel over which it is taken to be exempt: 0 where it is not."""

@@ -43,7 +43,7 @@ def key_figures(summary: dict[str, Any]) -> list[Figure]:
     if contacts := summary.get("contacts"):
         hardest = max(contacts, key=lambda contact: contact["peak_force"] or 0.0)
         force, links = amount(hardest["peak_force"], "N"), " on ".join(hardest["links"])
-        figures.append(Figure("peak contact force", force, links, not hardest["intended"]))
+        figures.append(Figure("peak contact force", force, links))
     saturated = summary["saturated_time"]
     note = f"at a limit for {amount(saturated, 's')}" if saturated else "never at a limit"
     figures.append(Figure("peak joint effort", amount(loads["joint_effort"], "N m"), note))

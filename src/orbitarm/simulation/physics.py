@@ -6,9 +6,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from orbitarm.errors import InputError, located, unknown
 from orbitarm.estimation.observation import Hold
 from orbitarm.linalg import Array
+from orbitarm.model.distances import filter_pairs
 from orbitarm.model.pairs import PairFilter
 from orbitarm.model.scene import Scene
 from orbitarm.plant.contact import Material
@@ -16,11 +19,31 @@ from orbitarm.plant.couplings import GraspKind
 from orbitarm.plant.grasps import Grasps
 from orbitarm.plant.impact import ImpactLaw
 from orbitarm.plant.plant import Physics
+from orbitarm.plant.proximity import Proximity
 from orbitarm.simulation.contact_settings import GraspSettings
 from orbitarm.simulation.scenario import Scenario
 
 _FASTEST_MODE = 5e4  # 1/s. Faster ones would need steps of a few microseconds.
 _ZERO = (0.0, 0.0, 0.0)
+
+
+def pairs_of(scenario: Scenario, scene: Scene, q: Array) -> PairFilter:
+    """The filter of collision pairs. A robot's own meshes overlap when their skins do."""
+    ignore = scenario.collisions.ignore
+    with located("collisions.ignore"):
+        pairs = filter_pairs(scene, q, ignore)
+    descriptions = (member.robot.description for member in scene.members.values())
+    if any(s.mesh for each in descriptions for x in each.links.values() for s in x.collisions):
+        overlapping = [each.links for each in pairs.exempt if each.reason == "overlap_at_start"]
+        proximity = Proximity(scene, pairs)
+        proximity.look(0.0, q, np.zeros(scene.model.nv), 0.0)
+        for row in proximity.near:
+            if len({proximity.solids[index].member for index in proximity.rows[row]}) == 1:
+                overlapping += [proximity.links[row]] if proximity.gaps[row] <= 0 else []
+        pairs = PairFilter(scene, ignore, overlapping)
+    with located("collisions.intended"):
+        pairs.intend(scenario.collisions.intended)
+    return pairs
 
 
 def physics_of(scenario: Scenario, scene: Scene, pairs: PairFilter) -> Physics:

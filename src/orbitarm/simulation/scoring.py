@@ -131,8 +131,8 @@ class Score:
         if proximity.clearance < (math.inf if least is None else least):
             self.min_clearance = proximity.clearance
         for row in proximity.near:
-            pair, distance = proximity.links[row], float(proximity.gaps[row])
-            if distance <= 0 and proximity.checked[row]:
+            pair, distance = proximity.links[row], float(proximity.gaps[row] + proximity.skins[row])
+            if proximity.gaps[row] <= 0 and proximity.checked[row]:
                 first = self.collisions.get(pair, Collision(round(time, 9), pair, distance))
                 self.collisions[pair] = first._replace(distance=min(first.distance, distance))
 

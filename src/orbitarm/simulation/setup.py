@@ -18,7 +18,6 @@ from orbitarm.errors import InputError, located, unknown
 from orbitarm.estimation.belief import Belief
 from orbitarm.mission.base import MISSION_PERIOD, BaseModes, Briefing, Mission
 from orbitarm.mission.registry import mission_class
-from orbitarm.model.distances import filter_pairs
 from orbitarm.model.pairs import PairFilter
 from orbitarm.model.perturb import perturbed
 from orbitarm.model.robot import Robot
@@ -28,7 +27,7 @@ from orbitarm.plant.plant import Physics, Plant
 from orbitarm.settings import validate
 from orbitarm.simulation.bodies import describe, first_state, make_ports
 from orbitarm.simulation.overrides import apply_overrides
-from orbitarm.simulation.physics import physics_of, start_warnings
+from orbitarm.simulation.physics import pairs_of, physics_of, start_warnings
 from orbitarm.simulation.port_settings import PortSettings
 from orbitarm.simulation.scenario import CONTINUOUS, Scenario
 from orbitarm.textfiles import parse_yaml, read_text
@@ -134,10 +133,7 @@ def _build(
     targets = {name: robot for name, robot in robots.items() if name != SERVICER}
     scene = Scene(robots[SERVICER], targets, (obstacle.name for obstacle in scenario.obstacles))
     q, v = scene.join(states.values())
-    with located("collisions.ignore"):
-        pairs = filter_pairs(scene, q, scenario.collisions.ignore)
-    with located("collisions.intended"):
-        pairs.intend(scenario.collisions.intended)
+    pairs = pairs_of(scenario, scene, q)
     physics = physics_of(scenario, scene, pairs)
     believed = _believed(robots, scenario)
     belief = Belief(believed.pop(SERVICER), believed, pairs, states[SERVICER].joints.copy())
