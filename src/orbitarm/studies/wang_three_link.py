@@ -153,10 +153,10 @@ def _exhibit(findings: Findings, cases: dict[str, dict[str, Trace]]) -> None:
             if case != "B":
                 second = t.least_secondary[::5]
                 values.append(curve(f"{method}, second task", y=second, style="dashed"))
-            rates.append(curve(method, y=np.abs(t.rates).max(1)[::5]))
+            rates.append(curve(method, y=np.abs(t.rates).reshape(len(t.time) // 5, -1).max(1)))
             errors.append(curve(method, y=t.error[::5]))
         findings.exhibits += [
-            Plot(f"Case {case}: least singular value", "", values, zones),
+            Plot(f"Case {case}: least singular value", "", values, zones, log_y=True),
             Plot(f"Case {case}: greatest joint rate", "rad/s", rates),
             Plot(f"Case {case}: position error", "m", errors, [("out of reach", _SHORTFALL)]),
         ]
