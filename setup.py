@@ -45,7 +45,7 @@ setup(
         "pin>=3.4",
         "pydantic>=2.7",
         "PyYAML>=6.0",
-        "rosbags>=0.10.10",
+        "rosbags>=0.10.10,<0.12",
         "scipy>=1.11",
         "xacro>=2.0",
     ],

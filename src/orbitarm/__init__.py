@@ -22,6 +22,8 @@ _HOMES = {
     "generalized_jacobian": "model.dynamics",
     "momentum": "model.dynamics",
     "reduced_dynamics": "model.dynamics",
+    "predict_impact": "simulation.impacts",
+    "sweep_impact": "simulation.impacts",
     "Controller": "control.base",
     "Command": "control.base",
     "Settings": "settings",
