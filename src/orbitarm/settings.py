@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import reprlib
 from functools import partial
 from typing import Annotated, Any, TypeVar
 
@@ -68,19 +69,22 @@ def validate(schema: type[SettingsT], data: Any) -> SettingsT:
         raise InputError(cause.problem, key=".".join(filter(None, [*key, cause.key])))
     problem = "is required"
     if fault["type"] != "missing":
-        problem = f"{fault['msg'].replace('Input should', 'must')}, not {fault['input']!r}"
+        problem = (
+            f"{fault['msg'].replace('Input should', 'must')}, not {reprlib.repr(fault['input'])}"
+        )
     raise InputError(problem, key=".".join(key))
 
 
 def one_of(kind: str, *names: str) -> BeforeValidator:
     """A check that a value is among `names`, whose error gives the nearest."""
+    return BeforeValidator(partial(check_name, kind=kind, names=names))
 
-    def check(value: object) -> object:
-        if value not in names:
-            raise unknown(kind, value, names)
-        return value
 
-    return BeforeValidator(check)
+def check_name(value: object, kind: str, names: tuple[str, ...]) -> object:
+    """`value`, if it is among `names`."""
+    if value not in names:
+        raise unknown(kind, value, names)
+    return value
 
 
 def measured_as(kind: str) -> BeforeValidator:

@@ -6,6 +6,7 @@ import math
 import re
 from numbers import Real
 
+from orbitarm import limits
 from orbitarm.errors import InputError
 from orbitarm.textfiles import NUMBER
 
@@ -51,6 +52,12 @@ def to_si(value: object, kind: str) -> float:
         cause = f"'{unit}' is a unit of {other}" if other else f"'{unit}' is not a known unit"
         raise InputError(f"{cause}; this {kind} takes {', '.join(units)}")
     number *= units.get(unit, 1.0)
-    if not math.isfinite(number):
+    if abs(number) > limits.MAGNITUDE:
         raise InputError(f"'{value}' is too large")
     return number
+
+
+def pattern_of(kind: str) -> str:
+    """A regular expression, for a JSON Schema, of a number with or without a unit of `kind`."""
+    units = (r"\s*".join(re.sub(r"([*^])", r"\\\1", c) for c in unit) for unit in _UNITS[kind])
+    return rf"^\s*{NUMBER}\s*({'|'.join(units)})?\s*$"

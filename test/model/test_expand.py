@@ -1,11 +1,7 @@
 import pytest
-from support.urdfs import link, urdf
+from support.urdfs import link, urdf, xacro
 
 from orbitarm import InputError, load_robot
-
-
-def xacro(*parts):
-    return urdf(*parts).replace("<robot", '<robot xmlns:xacro="http://www.ros.org/wiki/xacro"')
 
 
 def test_arguments_reach_xacro():
@@ -48,3 +44,32 @@ def test_an_undecodable_file_is_named_once(tmp_path):
     with pytest.raises(InputError, match="line 2 is not valid utf-8") as caught:
         load_robot(tmp_path / "bus.urdf")
     assert str(caught.value).count("bus.urdf") == 1
+
+
+def test_xacro_prints_nothing_and_a_files_own_warning_is_kept(tmp_path, capfd):
+    style = '<xacro:property name="pi" value="3"/>'
+    (tmp_path / "bus.xacro").write_text(xacro(style, link("bus"), "${xacro.warning('a draft')}"))
+    assert load_robot(tmp_path / "bus.xacro").description.warnings == ("xacro: a draft",)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_included_files_are_read_as_people_save_them(tmp_path):
+    folder = tmp_path / "mes modèles"
+    folder.mkdir()
+    (folder / "masses.yaml").write_bytes("# ±1 %\r\nbus: 7.5\r\n".encode("utf-16"))
+    part = link("bus", 99).replace("99.0", "${xacro.load_yaml('masses.yaml')['bus']}")
+    (folder / "part.xacro").write_bytes(xacro(part).encode("utf-32"))
+    includes = (
+        '<xacro:include filename="part.xacro"/><xacro:include filename="no" optional="true"/>'
+    )
+    (folder / "bus.xacro").write_text(xacro(includes))
+    assert load_robot(folder / "bus.xacro").mass == 7.5
+
+
+def test_a_package_that_encloses_the_file_is_found_by_its_manifest(tmp_path):
+    (tmp_path / "package.xml").write_text("<package><name>parts</name></package>")
+    (tmp_path / "part.xacro").write_text(xacro(link("bus", 3)))
+    (tmp_path / "urdf").mkdir()
+    path = tmp_path / "urdf" / "bus.xacro"
+    path.write_text(xacro('<xacro:include filename="$(find parts)/part.xacro"/>'))
+    assert load_robot(path).mass == 3

@@ -1,34 +1,29 @@
 """Descriptions that other people wrote, unmodified."""
 
 import pytest
+from support.others import OTHERS
 
 from orbitarm import InputError, load_robot
 
-ASTROBEE = {
-    "world": "iss",
-    "top_aft": "perching_arm",
-    "bot_aft": "empty",
-    "bot_front": "empty",
-    "ns": "_bee",
-}
-
 
 @pytest.mark.parametrize(
-    ("file", "arguments", "mass", "joints"),
+    ("name", "mass", "joints"),
     [
-        ("ets_vii/ets_vii.xacro", {}, 2692.2, 6),
-        ("spart/SC_3DoF.urdf", {}, 130.0, 3),
-        ("spart/Simple_Spacecraft.urdf", {}, 160.0, 0),
-        ("spart/2_iiwa_base.urdf", {}, 48.3, 14),
-        ("canadarm_description/models/urdf/SSRMS_Canadarm2.urdf.xacro", {}, 1505.32, 7),
-        ("astrobee/description/urdf/model.urdf.xacro", ASTROBEE, 9.7756, 6),
-        ("ur_description/urdf/ur.urdf.xacro", {"name": "ur", "ur_type": "ur5e"}, 21.7, 6),
+        ("ets_vii", 2692.2, 6),
+        ("three_joints", 130.0, 3),
+        ("point_masses", 160.0, 0),
+        ("two_iiwas", 48.3, 14),
+        ("canadarm2", 1505.32, 7),
+        ("astrobee", 9.7756, 6),
+        ("ur5e", 21.7, 6),
     ],
 )
-def test_mass_and_joints(robots, file, arguments, mass, joints):
+def test_mass_and_joints(robots, name, mass, joints, capfd):
+    file, arguments = OTHERS[name]
     robot = load_robot(robots / file, arguments)
     assert robot.mass == pytest.approx(mass, abs=5e-5)
     assert (len(robot.joint_names), robot.model.nv) == (joints, 6 + joints)
+    assert capfd.readouterr() == ("", "")
 
 
 def test_a_robot_without_inertials_is_refused_with_its_links(robots):

@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pinocchio as pin
@@ -57,6 +58,20 @@ def test_bundled_robots_are_read_as_pinocchio_reads_them(name):
 def test_a_robot_on_a_world_link_floats(anchor):
     robot = robot_of(link("world", 0), joint("anchor", "world", "bus", anchor), *BODIES, HINGE)
     assert (robot.description.root, robot.model.nv) == ("bus", 7)
+    (warning,) = robot.description.warnings
+    assert warning.endswith("the base floats: world")
+
+
+def test_a_bare_root_with_a_floating_joint_stands_for_the_world_too():
+    robot = robot_of(link("odom", 0), joint("anchor", "odom", "bus", "floating"), *BODIES, HINGE)
+    assert (robot.description.root, robot.model.nv) == ("bus", 7)
+
+
+def test_bodies_that_are_all_fixed_to_the_world_stay_together():
+    bolts = (joint(f"to_{name}", "world", name, "fixed") for name in ("bus", "arm"))
+    robot = robot_of(link("world", 0), *BODIES, *bolts)
+    assert (robot.description.root, robot.model.nv, robot.mass) == ("world_link", 6, 2)
+    assert len(robot.description.warnings) == 1
 
 
 def test_a_revolute_joint_without_limits_is_unlimited_with_a_warning():
@@ -66,11 +81,38 @@ def test_a_revolute_joint_without_limits_is_unlimited_with_a_warning():
     assert [warning.endswith(": hinge") for warning in robot.description.warnings] == [True, True]
 
 
-def test_a_mimic_joint_is_locked_with_a_warning():
-    follower = joint("follower", "arm", "finger").replace("<axis", '<mimic joint="hinge"/><axis')
-    robot = robot_of(*BODIES, link("finger"), HINGE, follower)
+def mimic(name, leader, attributes="", kind="revolute"):
+    text = joint(name, "arm", f"{name}_link", kind, xyz=(1, 0, 0))
+    return link(f"{name}_link") + text.replace(
+        "<axis", f'<mimic joint="{leader}" {attributes}/><axis'
+    )
+
+
+def test_mimic_joints_are_locked_where_their_leader_puts_them_and_say_so():
+    robot = robot_of(
+        *BODIES,
+        joint("hinge", "bus", "arm", lower=0.2, upper=1),
+        mimic("first", "hinge", 'multiplier="-2" offset="0.1"'),
+        mimic("second", "first", 'multiplier="3"', "prismatic"),
+    )
     assert robot.joint_names == ("hinge",)
-    assert robot.description.warnings == ("mimic joints are locked at zero: follower",)
+    (warning,) = robot.description.warnings
+    assert re.fullmatch("mimic joints are locked.*: first, second", warning)
+    for description in (robot.description, parse_description(robot.description.urdf)):
+        _, first, second = (each.parent_from_child for each in description.joints)
+        assert_allclose(pin.log3(first.rotation), [0, 0, -0.3], atol=1e-12)
+        assert_allclose(second.translation, [1, 0, -0.9], atol=1e-12)
+
+
+def test_a_foreign_driver_is_named_and_its_joints_take_effort():
+    block = (
+        '<ros2_control name="arm"><hardware><plugin>acme/Driver</plugin></hardware>'
+        '<joint name="hinge"><command_interface name="velocity"/></joint></ros2_control>'
+    )
+    description = robot_of(*BODIES, HINGE, block).description
+    assert description.joints[0].interfaces == ("effort", "velocity")
+    (warning,) = description.warnings
+    assert re.search("never loaded.*: acme/Driver$", warning)
 
 
 def test_a_control_block_gives_the_interfaces_and_leaves_other_joints_passive():
@@ -104,7 +146,14 @@ def test_a_massless_tool_frame_is_the_arms_tip():
     ("parts", "message"),
     [
         ((link("bus"), link("arm", 0), HINGE), "move but have no mass: arm"),
-        ((link("bus"), link("arm", inertia=0), HINGE), "'arm' can move without inertia"),
+        (
+            (link("bus"), link("arm", 0), link("hand"), HINGE, joint("twin", "arm", "hand")),
+            "'(arm|hand)' can move without inertia",
+        ),
+        ((*BODIES, HINGE, mimic("copy", "hing")), "'copy': unknown joint to mimic 'hing'"),
+        ((*BODIES, HINGE, mimic("a", "b"), mimic("b", "a")), "'a': it mimics itself"),
+        ((*BODIES, joint("hinge", "bus", "arm", "planar")), "'hinge': a planar joint"),
+        ((link("bus", 1e300),), "is too large"),
         ((link("bus", -1),), "link 'bus': its mass or a principal moment"),
         ((link("bus"), link("bus")), "2 links are named 'bus'"),
         (BODIES, "one root link, but has: bus, arm"),

@@ -70,7 +70,7 @@ def meshed(tmp_path):
     (source / "ball.urdf").write_text(f"<robot>{link('ball', shapes=ball(0.5))}</robot>")
     scenario = write_scenario(
         source,
-        link("bus", shapes=hulls),
+        link("bus", 100, shapes=hulls),
         servicer={"packages": {"parts": "b é"}},
         targets=[{"urdf": "ball.urdf", "position": [4, 0, 0]}],
     )

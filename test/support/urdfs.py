@@ -54,5 +54,9 @@ def urdf(*parts):
     return '<robot name="sample">\n' + "\n".join(parts) + "\n</robot>\n"
 
 
+def xacro(*parts):
+    return urdf(*parts).replace("<robot", '<robot xmlns:xacro="http://www.ros.org/wiki/xacro"')
+
+
 def robot_of(*parts, ports=(), **base_limits):
     return Robot(parse_description(urdf(*parts)), ports, **base_limits)

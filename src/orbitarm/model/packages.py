@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import unquote
 
 from orbitarm import bundled
 from orbitarm.errors import InputError
@@ -35,14 +37,25 @@ class Packages:
         for candidate in candidates:
             if candidate.is_dir():
                 return candidate
-        raise InputError(f"cannot find the package '{name}'; give its folder under 'packages'")
+        raise InputError(
+            f"cannot find the package '{name}'; give its folder (--package, or packages)"
+        )
 
     def resolve(self, address: str) -> Path:
         """The path behind a `package://` or `file://` address, or a path relative to the file."""
-        if address.startswith("package://"):
-            name, _, rest = address.removeprefix("package://").partition("/")
-            return self.find(name) / rest
-        return self.folder / Path(address.removeprefix("file://")).expanduser()
+        scheme, _, rest = address.partition("://")
+        if scheme in ("package", "model"):
+            name, _, rest = rest.partition("/")
+            return self.find(name) / rest.lstrip("/")
+        return self.folder / os.path.expanduser(address.removeprefix("file://"))  # noqa: PTH111
+
+    def existing(self, address: str) -> Path | None:
+        """The file behind an address, also one with `%20` or backslashes, if there is any."""
+        for spelling in dict.fromkeys((address, unquote(address).replace("\\", "/"))):
+            with suppress(InputError, OSError):
+                if (path := self.resolve(spelling)).is_file():
+                    return path
+        return None
 
 
 def _declared_name(folder: Path) -> str | None:

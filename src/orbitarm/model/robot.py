@@ -140,15 +140,15 @@ class Robot:
     @cached_property
     def reach(self) -> float:
         """The longest arm's length from its first joint, in m. It scales gains and distances."""
-        ends = [(tip, 0.0) for tip in self.description.tips()]
-        ends += [(p.link, norm(p.link_from_port.translation)) for p in self.ports.values()]
-        lengths = []
-        for link, offset in ends:
-            path = self.description.path_to(link)
-            first = next((i for i, joint in enumerate(path) if joint.kind != "fixed"), len(path))
-            spans = (norm(joint.parent_from_child.translation) for joint in path[first + 1 :])
-            lengths.append(offset + sum(spans))
-        return max(lengths, default=0.0) or 1.0
+        ends = [*(Port(tip, tip) for tip in self.description.tips()), *self.ports.values()]
+        return max(map(self.length_to, ends), default=0.0) or 1.0
+
+    def length_to(self, port: Port) -> float:
+        """The length of the chain from its first moving joint to `port`, in m."""
+        path = self.description.path_to(port.link)
+        first = next((i for i, joint in enumerate(path) if joint.kind != "fixed"), len(path))
+        spans = (norm(joint.parent_from_child.translation) for joint in path[first + 1 :])
+        return norm(port.link_from_port.translation) + sum(spans)
 
     def neutral(self) -> State:
         """At rest at the origin, with each joint as near to zero as its limits allow."""
@@ -172,11 +172,15 @@ class Robot:
 
     def _check_masses(self) -> None:
         """Refuse a robot that some motion leaves without inertia, which would give NaN."""
-        links = self.description.links
-        for start in (self.description.root, *(j.child for j in self.description.moving_joints)):
-            subtree = self.description.subtree(start)
-            if not any(links[name].inertia.mass > 0 for name in subtree):
-                raise InputError(f"these links move but have no mass: {', '.join(subtree)}")
+        description = self.description
+        massive = {name for name, link in description.links.items() if link.inertia.mass > 0}
+        for joint in reversed(description.joints):  # A link counts what it carries.
+            if joint.child in massive:
+                massive.add(joint.parent)
+        for start in (description.root, *(joint.child for joint in description.moving_joints)):
+            if start not in massive:
+                subtree = ", ".join(description.subtree(start))
+                raise InputError(f"these links move but have no mass: {subtree}")
         q = self.neutral().q
         q[7:] += np.sin(np.arange(1, len(q) - 6))  # A pose in which no axes line up by chance.
         inertia = np.triu(pin.crba(self.model, self.model.createData(), q))

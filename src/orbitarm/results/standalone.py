@@ -6,8 +6,7 @@ import hashlib
 import re
 import shutil
 import xml.etree.ElementTree as ET
-from collections.abc import Iterator
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -38,7 +37,7 @@ def resolved_scenario(setup: Setup) -> dict[str, Any]:
     scenario, robot = setup.scenario, setup.scene.servicer
     data = scenario.model_dump(mode="json", exclude_none=True)
     for name, body in {SERVICER: data[SERVICER], **{t["name"]: t for t in data["targets"]}}.items():
-        del body["xacro_args"], body["packages"]
+        del body["xacro_args"], body["packages"], body["arms"]
         body["urdf"] = f"{DESCRIPTIONS}/{name}.urdf"
         body.update(_joints(setup.scene.members[name].robot, setup.states[name]))
     data[SERVICER]["base_mode"] = setup.base_modes._asdict()
@@ -111,9 +110,12 @@ def _write_description(description: Description, path: Path) -> set[Path]:
     """Write a URDF and copy its meshes beside it. Returns the file and the meshes' folders."""
     robot = ET.fromstring(description.urdf)
     written = {path}
-    for element, source in _meshes(robot, description):
-        if source is None:
-            address = _NOT_FOUND + element.get("filename", "").removeprefix(_NOT_FOUND)
+    links = description.links.values()
+    found = {s.address: s.mesh for link in links for s in (*link.visuals, *link.collisions)}
+    for element in robot.findall("link/*/geometry/mesh"):
+        address = element.get("filename", "")
+        if (source := found.get(address)) is None:
+            address = _NOT_FOUND + address.removeprefix(_NOT_FOUND)
         else:
             content = source.read_bytes()
             address = f"{_MESHES}/{hashlib.sha256(content).hexdigest()[:12]}/{source.name}"
@@ -124,19 +126,3 @@ def _write_description(description: Description, path: Path) -> set[Path]:
         element.set("filename", address)
     path.write_text(ET.tostring(robot, encoding="unicode") + "\n", encoding="utf-8")
     return written
-
-
-def _meshes(
-    robot: ET.Element, description: Description
-) -> Iterator[tuple[ET.Element, Path | None]]:
-    """Each <mesh> with the file that it was read from, or None if that was not found."""
-    for element in robot.findall("link"):
-        link = description.links[element.get("name", "")]
-        for tag, shapes in (("visual", link.visuals), ("collision", link.collisions)):
-            found = [shape.mesh for shape in shapes if shape.mesh]
-            for mesh in element.findall(f"{tag}/geometry/mesh"):
-                tail = PurePath(
-                    re.sub(r"^(package://[^/]*/+|file://)?(~/)?", "", mesh.get("filename", ""))
-                )
-                matches = found and found[0].parts[-len(tail.parts) :] == tail.parts
-                yield mesh, found.pop(0) if matches else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,13 @@ import pinocchio as pin
 from orbitarm import bundled
 from orbitarm.errors import InputError, located, unknown
 from orbitarm.model.description import Description
+from orbitarm.model.mounting import Mount, mounted
 from orbitarm.model.packages import Packages
 from orbitarm.model.robot import Port, Robot
 from orbitarm.model.state import Mismatch, State
-from orbitarm.model.urdf import load_description
+from orbitarm.model.urdf import Source, parse_description, read_source
 from orbitarm.settings import validate
-from orbitarm.simulation.body_settings import BodySettings
+from orbitarm.simulation.body_settings import BodySettings, SourceSettings
 from orbitarm.simulation.port_settings import PortSettings
 
 _RESERVED = ("base", "posture", "world")
@@ -31,37 +33,56 @@ def load_robot(
     """Load a URDF or xacro file, a bundled name or a `package://` address as a floating robot."""
     folders = {name: str(folder) for name, folder in (packages or {}).items()}
     entry = {"urdf": str(urdf), "xacro_args": dict(xacro_args or {}), "packages": folders}
-    path, description = _find_and_read(validate(BodySettings, entry), Path.cwd())
+    path, _, description = _read(validate(SourceSettings, entry), Path.cwd())
     with located(file=path):
         return Robot(description)
 
 
 def find_description(address: str, packages: Packages) -> Path:
     """The file behind a path, a `package://` address or a bundled name."""
-    path = packages.resolve(address)
-    if path.is_file():
+    if path := packages.existing(address):
         return path
     if address in bundled.descriptions():
         return bundled.descriptions()[address]
     if "/" in address or "." in address:
-        raise InputError(f"there is no file {path}")
+        raise InputError(f"there is no file {packages.resolve(address)}")
     raise unknown("description", address, bundled.descriptions())
 
 
 def describe(body: BodySettings, folder: Path) -> Description:
-    """The description that `body` names. Its paths are relative to `folder`."""
+    """The description that `body` names, with its arms on. Its paths are relative to `folder`."""
     with located("urdf"):
-        return _find_and_read(body, folder)[1]
+        _, source, description = _read(body, folder)
+    if not body.arms:
+        return description
+    mounts = []
+    for index, arm in enumerate(body.arms):
+        with located(f"arms.{index}.urdf"):
+            entry = arm.model_copy(update={"packages": {**body.packages, **arm.packages}})
+            mounts.append(
+                Mount(_read(entry, folder)[1], arm.prefix, arm.link, _pose(arm.xyz, arm.rpy))
+            )
+    with located("arms"):
+        return parse_description(*mounted(source, mounts))
 
 
-def _find_and_read(body: BodySettings, folder: Path) -> tuple[Path, Description]:
-    given = {name: (folder / Path(path).expanduser()) for name, path in body.packages.items()}
+def _read(entry: SourceSettings, folder: Path) -> tuple[Path, Source, Description]:
+    given = {name: Packages(folder).resolve(path) for name, path in entry.packages.items()}
+    for name, path in given.items():
+        if not os.path.isdir(path):  # noqa: PTH112 (`Path.is_dir` raises for an overlong name.)
+            raise InputError(f"the package '{name}' is given as {path}, which is no folder")
     arguments = {
         name: str(value).lower() if isinstance(value, bool) else str(value)
-        for name, value in body.xacro_args.items()
+        for name, value in entry.xacro_args.items()
     }
-    path = find_description(body.urdf, Packages(folder, given))
-    return path, load_description(path, arguments, given)
+    path = find_description(entry.urdf, Packages(folder, given))
+    source = read_source(path, arguments, given)
+    with located(file=path):
+        return path, source, parse_description(*source)
+
+
+def _pose(xyz: Sequence[float], rpy: Sequence[float]) -> pin.SE3:
+    return pin.SE3(pin.rpy.rpyToMatrix(*rpy), np.array(xyz))
 
 
 def make_ports(entries: Sequence[PortSettings], description: Description) -> list[Port]:
@@ -70,7 +91,7 @@ def make_ports(entries: Sequence[PortSettings], description: Description) -> lis
     for index, entry in enumerate(entries):
         if entry.link not in description.links:
             raise unknown("link", entry.link, description.links, key=str(index))
-        offset = pin.SE3(pin.rpy.rpyToMatrix(*entry.rpy), np.array(entry.xyz))
+        offset = _pose(entry.xyz, entry.rpy)
         is_its_link = entry.name == entry.link and offset.isIdentity()
         taken = entry.name in description.links and not is_its_link
         if taken or entry.name in ports or entry.name in _RESERVED:

@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from orbitarm import limits
 from orbitarm.errors import InputError
 from orbitarm.model.robot import BASE_MODES, BaseMode
 from orbitarm.settings import (
@@ -63,19 +64,36 @@ def _scalar(value: object) -> object:
     return value
 
 
-class BodySettings(Settings):
-    """A robot's description and its state at the start."""
+class SourceSettings(Settings):
+    """Where a description comes from."""
 
     urdf: str = Field(description="A path, a bundled name or a package:// address.")
-    xacro_args: dict[str, Annotated[str | bool | int | float, BeforeValidator(_scalar)]] = {}
+    xacro_args: dict[str, Annotated[str | bool | int | float, BeforeValidator(_scalar)]] = Field(
+        {}, description="The xacro file's arguments, by name."
+    )
     packages: dict[str, str] = Field({}, description="The folders of packages, by name.")
+
+
+class ArmSettings(SourceSettings):
+    """An arm with a description of its own, bolted to the body."""
+
+    prefix: str = Field("", description="Goes before the name of each of its links and joints.")
+    link: str | None = Field(None, description="The link that it stands on. By default the root.")
+    xyz: Triple[Length] = Field(_ZERO, description="Of the arm's root, in that link's frame.")
+    rpy: Triple[Angle] = Field(_ZERO, description="Of the arm's root, in that link's frame.")
+
+
+class BodySettings(SourceSettings):
+    """A robot's description and its state at the start."""
+
+    arms: list[ArmSettings] = Field([], description="Arms to mount.", max_length=limits.BODIES)
     position: Triple[Length] = Field(_ZERO, description="Of the root link's origin, in the world.")
     rpy: Triple[Angle] | None = None
     orientation: Quaternion | None = None
     linear_velocity: Triple[Speed] = Field(_ZERO, description="Of that origin, in world axes.")
     angular_velocity: Triple[AngularSpeed] = Field(_ZERO, description="In the root link's axes.")
-    joints: dict[str, Any] = {}
-    joint_velocities: dict[str, Any] = {}
+    joints: dict[str, Any] = Field({}, description="Positions by joint name.")
+    joint_velocities: dict[str, Any] = Field({}, description="Rates by joint name.")
 
     @model_validator(mode="after")
     def _check_attitude(self) -> BodySettings:
