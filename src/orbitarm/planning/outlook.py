@@ -120,15 +120,20 @@ class Outlook:
         return np.concatenate((q, *(forecast.q(time) for forecast in self.forecasts.values())))
 
     def allow_for_grasp(self, holds: Iterable[Hold], time: float, q: Array) -> None:
-        """Lower the margins between grippers and targets to what the grasp at `q` leaves."""
+        """Lower the margins between grippers and targets to what the grasp at `q` leaves.
+
+        On a compact wrist, the link before the gripper cannot keep away from the fixture either.
+        """
         gaps = self.surveyor.distances.measure(self.scene_q(time, q))
-        description = self.robot.description
+        description, dockings = self.robot.description, self.surveyor.belief.pairs.dockings
+        fixtures = {fixture for docking in dockings for _, fixture in docking.pairs}
         for hold in holds:
             path = description.path_to(self.robot.ports[hold.end_effector].link)
-            wrist = [joint.child for joint in path if joint.kind != "fixed"] or [description.root]
-            gripper = description.subtree(wrist[-1])
+            bodies = [joint.child for joint in path if joint.kind != "fixed"] or [description.root]
+            gripper, wrist = description.subtree(bodies[-1]), description.subtree(bodies[-2:][0])
             for row, (first, second) in enumerate(self.surveyor.distances.pairs):
-                if first in gripper and second.startswith(f"{hold.target}/") and gaps[row] > 0:
+                near = first in (wrist if second in fixtures else gripper)
+                if near and second.startswith(f"{hold.target}/") and gaps[row] > 0:
                     self.margins[row] = min(self.margins[row], gaps[row] / 2)
 
     def strain(self, path: Path) -> str | None:
