@@ -1,0 +1,1 @@
+"""Works out a first scenario for a user's robot."""
