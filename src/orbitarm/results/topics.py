@@ -14,6 +14,7 @@ ODOMETRY = "nav_msgs/Odometry"
 WRENCH = "geometry_msgs/WrenchStamped"
 TRANSFORMS = "tf2_msgs/TFMessage"
 NOTES = "diagnostic_msgs/DiagnosticArray"
+JOYSTICK = "sensor_msgs/Joy"
 
 STREAM_DEPTH = 1000  # Messages that wait for a slow subscriber.
 
@@ -45,6 +46,22 @@ BASE_WRENCH = Topic("base_wrench", WRENCH)
 GRIPPER_COMMANDS = Topic("gripper_commands", JOINT_STATE)
 GRIPPER_STATES = Topic("gripper_states", NOTES)
 COMMANDS = (JOINT_COMMANDS, BASE_WRENCH, GRIPPER_COMMANDS)
+
+# What a mission takes from outside. A bag has each with the stamp of the period that took it.
+JOY = Topic("joy", JOYSTICK)
+JOINT_TRAJECTORY = Topic("joint_trajectory", "trajectory_msgs/JointTrajectory")
+POSE_TRAJECTORY = Topic("pose_trajectory", "trajectory_msgs/MultiDOFJointTrajectory")
+MISSION_INPUTS = (JOY, JOINT_TRAJECTORY, POSE_TRAJECTORY)
+
+UPLINK = Topic("uplink/joy", JOYSTICK)
+TELEOP_STATUS = Topic("teleop/status", NOTES, kept=100)
+FEEDBACK = Topic("joy/set_feedback", "sensor_msgs/JoyFeedback")
+MISSION_TOPICS = (*MISSION_INPUTS, UPLINK, TELEOP_STATUS)
+
+
+def on_ground(topic: Topic) -> Topic:
+    """The topic on which the relay hands `topic` to the operator."""
+    return Topic(f"ground/{topic.name}", topic.kind)
 
 
 class RobotTopics(NamedTuple):
@@ -83,7 +100,8 @@ class Topics:
     def told(self) -> list[Topic]:
         """All that the dynamics node tells. A bag has these and `PHASE`."""
         descriptions = [robot.description for robot in self.robots.values()]
-        return [SCENARIO, *descriptions, TF_STATIC, TF, STATUS, EVENTS, *self.observed, *COMMANDS]
+        run = TF_STATIC, TF, STATUS, EVENTS
+        return [SCENARIO, *descriptions, *run, *self.observed, *COMMANDS, *MISSION_TOPICS]
 
 
 def tokens(names: Iterable[str]) -> dict[str, str]:

@@ -31,10 +31,10 @@ _RECORDER_LEAD = topics.STREAM_DEPTH // 4  # Periods by which the loop may be ah
 def recorded_from(topic: Topic) -> Topic:
     """The live topic that the recorder stores under the name of `topic`.
 
-    Commands are stored as the loop accepted them, not as anyone sent them. Transforms come
+    Inputs are stored as the loop accepted them, not as anyone sent them. Transforms come
     wrapped, so that a bag has them also where tf2_msgs is not installed.
     """
-    if topic in topics.COMMANDS:
+    if topic in (*topics.COMMANDS, *topics.MISSION_INPUTS):
         return topic._replace(name=f"accepted/{topic.name}")
     if topic.kind == topics.TRANSFORMS:
         return Topic(f"{RECORDER}/{topic.name}", _BYTES)

@@ -18,12 +18,14 @@ DYNAMICS = "dynamics"
 MISSION_MANAGER = "mission_manager"
 RECORDER = "recorder"
 CONTROLLER = "controller"
-ROLES = (DYNAMICS, MISSION_MANAGER, RECORDER, CONTROLLER)
+CONSOLE = "console"
+ROLES = (DYNAMICS, MISSION_MANAGER, RECORDER, CONTROLLER, CONSOLE)
 
 FLAGS = {
     "paused": "wait at time zero for dynamics/resume or dynamics/step",
     "keep_alive": "stay up after a run's end, for dynamics/reset",
     "separate_controller": "run the scenario's controller in lockstep over topics",
+    "viewer": "serve the console, a page that shows the run and can steer it",
 }
 
 
@@ -40,6 +42,9 @@ class Graph:
     paused: bool = False
     keep_alive: bool = False
     separate_controller: bool = False
+    viewer: bool = False
+    viewer_host: str = "127.0.0.1"
+    viewer_port: int = 8080
 
     def __post_init__(self) -> None:
         if problem := speed_problem(self.speed):
@@ -47,6 +52,10 @@ class Graph:
         if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?", self.namespace, re.ASCII):
             rule = "use letters, digits and underscores between slashes, and no digit first"
             raise InputError(f"'{self.namespace}' is not a ROS namespace; {rule}")
+        if not self.viewer_host.strip():  # A server would take that for every interface.
+            raise InputError("the viewer's host is empty; 127.0.0.1 keeps it on this computer")
+        if not 0 <= self.viewer_port < 2**16:
+            raise InputError(f"the viewer's port must be from 0 to 65535, not {self.viewer_port}")
 
     @classmethod
     def of(cls, args: argparse.Namespace) -> Graph:
@@ -57,12 +66,14 @@ class Graph:
     @property
     def roles(self) -> tuple[str, ...]:
         """The parts that can each have a process. The graph ends when `DYNAMICS` does."""
-        return tuple(role for role in ROLES if role != CONTROLLER or self.separate_controller)
+        optional = {CONTROLLER: self.separate_controller, CONSOLE: self.viewer}
+        return tuple(role for role in ROLES if optional.get(role, True))
 
     def arguments(self, role: str) -> list[str]:
         """The arguments with which `orbitarm_node` runs one role."""
         words = [self.scenario, f"--only={role}", *(f"--set={change}" for change in self.set)]
         words += [f"--speed={self.speed!r}", f"--namespace={self.namespace}"]
+        words += [f"--viewer-host={self.viewer_host}", f"--viewer-port={self.viewer_port}"]
         words += [f"--out={self.out}"] if self.out else []
         return words + [_option(flag) for flag in ("overwrite", *FLAGS) if getattr(self, flag)]
 
@@ -82,6 +93,19 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for flag, purpose in FLAGS.items():
         parser.add_argument(_option(flag), action="store_true", help=purpose)
+    parser.add_argument(
+        "--viewer-host",
+        metavar="ADDRESS",
+        default=Graph.viewer_host,
+        help="where the console listens (default: %(default)s, this computer only)",
+    )
+    parser.add_argument(
+        "--viewer-port",
+        metavar="PORT",
+        type=int,
+        default=Graph.viewer_port,
+        help="the console's port (default: %(default)s)",
+    )
 
 
 def speed_problem(speed: object) -> str | None:

@@ -34,6 +34,8 @@ def describe(scenario: str) -> LaunchDescription:
         [
             declare("scenario", default_value=scenario, description="a bundled name or a file"),
             declare("speed", default_value="1", description="1 is real time, and 0 is unpaced"),
+            declare("viewer_host", default_value=Graph.viewer_host, description="of the console"),
+            declare("viewer_port", default_value=str(Graph.viewer_port), description="the same"),
             *(declare(name, default_value="", description=text) for name, text in _TEXTS.items()),
             *(
                 declare(name, default_value="false", description=text, choices=["true", "false"])
@@ -76,16 +78,21 @@ def _nodes(context: Any) -> list[Node]:
 
 
 def _graph(given: dict[str, str]) -> Graph:
-    try:
-        speed = float(given["speed"])
-    except ValueError:
-        raise InputError(f"expected a number, not '{given['speed']}'", key="speed") from None
     controller = [f"controller={given['controller']}"] if given["controller"] else []
     return Graph(
         given["scenario"],
         set=(*controller, *shlex.split(given["set"])),
         out=Path(given["out"]) if given["out"] else None,
-        speed=speed,
+        speed=_number(given, "speed", float),
         namespace=given["namespace"],
+        viewer_host=given["viewer_host"],
+        viewer_port=_number(given, "viewer_port", int),
         **{flag: given[flag] == "true" for flag in ("overwrite", *FLAGS)},
     )
+
+
+def _number(given: dict[str, str], name: str, kind: type) -> Any:
+    try:
+        return kind(given[name])
+    except ValueError:
+        raise InputError(f"expected a number, not '{given[name]}'", key=name) from None

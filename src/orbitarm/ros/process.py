@@ -6,6 +6,7 @@ import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from threading import Event, Thread
 from typing import Any
 
@@ -19,7 +20,7 @@ from orbitarm.cli.progress import Progress, print_summary
 from orbitarm.errors import InputError
 from orbitarm.ros.controller import SeparateControllerNode
 from orbitarm.ros.dynamics import DynamicsNode
-from orbitarm.ros.graph import CONTROLLER, DYNAMICS, MISSION_MANAGER, RECORDER, Graph
+from orbitarm.ros.graph import CONSOLE, CONTROLLER, DYNAMICS, MISSION_MANAGER, RECORDER, Graph
 from orbitarm.ros.lockstep import SLICE, WATCHDOG
 from orbitarm.ros.mission_manager import MissionNode
 from orbitarm.ros.recorder import RecorderNode
@@ -43,7 +44,7 @@ def run_roles(
     with _stopping_on_signals(stop), _ros(graph, ros_arguments) as executor:
         # Beside the loop, the others go on until it has ended.
         done = Event() if DYNAMICS in roles else stop
-        workers = [_WORKERS[role](setup, done) for role in roles if role != DYNAMICS]
+        workers = [_worker(role, setup, graph, done) for role in roles if role != DYNAMICS]
         dynamics = DynamicsNode(setup, graph, stop) if DYNAMICS in roles else None
         nodes: list[Node] = [dynamics, *dynamics.controllers.nodes.values()] if dynamics else []
         for node in (*nodes, *workers):
@@ -67,6 +68,14 @@ def run_roles(
                 done.set()
                 executor.create_task(done.is_set)  # Only a piece of work ends its wait.
         return exit_status
+
+
+def _worker(role: str, setup: Setup, graph: Graph, stop: Event) -> Any:
+    """The node of a role. Its `work` returns once `stop` is set."""
+    if role == CONSOLE:  # Its web server is slow to import, and optional.
+        console = import_module("orbitarm.ros.console")
+        return console.ConsoleNode(setup, graph.viewer_host, graph.viewer_port, stop)
+    return _WORKERS[role](setup, stop)
 
 
 @contextmanager
