@@ -25,8 +25,9 @@ _SHORT_FLIGHT = {
 }
 _GAP = (
     "MTJ gains on TJ about as much as in the thesis, but our MB is far better than the thesis's: "
-    "with the printed gains, masses that are 5 % off leave errors of micrometres. The thesis gives "
-    "neither its pattern of mass errors nor MTJ's memory period, on which the order depends."
+    "with the printed gains, masses that are up to 5 % off leave errors of about 10 µm. A shorter "
+    "memory period narrows the gap without closing it. The thesis gives neither its pattern of "
+    "mass errors nor its scenario."
 )
 
 

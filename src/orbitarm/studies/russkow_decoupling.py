@@ -44,8 +44,9 @@ def _move(time: float, **pose: Any) -> dict[str, Any]:
 
 def _base_slew(findings: Findings) -> None:
     path = _move(2.0, position=[0, 0.2 * 2.0 / PEAK_SPEED, 0], rpy=[0, 0, 0])
+    changes = {"duration": 6, "mission.paths.base": path, "controller.kp": {"tool": 400}}
     runs = {
-        inverse: History(CASE, {"mission.paths.base": path, "controller.inverse": inverse})
+        inverse: History(CASE, {**changes, "controller.inverse": inverse})
         for inverse in ("dynamic", "pseudo")
     }
     ours, baseline = (run.error("tool").max() for run in runs.values())
@@ -54,8 +55,13 @@ def _base_slew(findings: Findings) -> None:
     findings.within("tip error in that slew, m", "Fig. 2", "stated", ours, most=1e-6)
     check = "the same with the pseudo-inverse, m"
     findings.within(check, "Fig. 2", "stated", baseline, least=100 * max(ours, 1e-6))
+    check, left = (
+        "the share of that which is left 4 s after the slew",
+        runs["pseudo"].error("tool")[-1],
+    )
+    findings.within(check, "", "physics", left / baseline, most=0.05)
     curves = [run.series(f"{name} inverse", run.error("tool")) for name, run in runs.items()]
-    findings.exhibits.append(Plot("Tip error while the base slews", "m", curves, log_y=True))
+    findings.exhibits.append(Plot("Tip error while the base slews", "m", curves))
 
 
 def _steps(findings: Findings) -> None:

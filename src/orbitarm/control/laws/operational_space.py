@@ -101,12 +101,13 @@ class OperationalSpace(ModelBased):
         u = tips.demand - (1 - 1 / overspeed) * tips.pull if overspeed > 1 else tips.demand
         of_tips = j_bar.dot(u - tips.jacobian.dot(drift))
         if self.parameters.inverse == "pseudo":
-            n, a0 = solve_positive(a, a - damped_inverse(j, threshold).dot(j).dot(a)), preferred
+            gamma_0 = a.dot(preferred)
+            n_a0 = solve_positive(a, gamma_0 - damped_inverse(j, threshold).dot(j.dot(gamma_0)))
         else:
             n = np.eye(len(a)) - j_bar.dot(j)
             priorities = [rows.take(actuation.driven, 1) for rows in internal.priorities]
-            a0 = internal_acceleration(preferred, priorities, of_tips, n, a, threshold)
-        return basis.dot(of_tips + n.dot(a0)) + drift
+            n_a0 = internal_acceleration(preferred, priorities, of_tips, n, a, threshold)
+        return basis.dot(of_tips + n_a0) + drift
 
     def _command(
         self, observation: Observation, reference: Reference

@@ -29,6 +29,9 @@ def consistent_inverse(jacobian: Array, inertia: Array, threshold: float) -> Arr
     `damped_inverse`. The threshold is kinematic, so it means the same with any payload.
     """
     squares, directions, _ = lapack.dsyev(jacobian.dot(jacobian.T))
+    if squares[0] >= threshold * threshold:
+        response = solve_positive(inertia, jacobian.T)
+        return solve_positive(jacobian.dot(response), response.T).T
     lost = int(squares.searchsorted(_LOST))
     if lost == len(squares):
         return np.zeros(jacobian.T.shape)
@@ -48,16 +51,16 @@ def internal_acceleration(
     inertia: Array,
     threshold: float,
 ) -> Array:
-    """The a0 for which `of_tips + null_space @ a0` meets `preferred` along each of `priorities`.
+    """N a0, for the a0 with which `of_tips` + N a0 meets `preferred` along the `priorities`.
 
     A priority is a matrix whose rows pick directions, and comes before those that follow it.
     Without any, a0 is `preferred`, as Russkow and Khatib print it. The projection then favours what
     is heavy, and an arm on a heavy base feels no restoring action at all.
     """
-    internal, remaining = preferred, np.eye(len(preferred))
+    internal, remaining = null_space.dot(preferred), null_space
     for rows in priorities:
-        reachable = rows.dot(null_space).dot(remaining)
+        reachable = rows.dot(remaining)
         inverse = remaining.dot(consistent_inverse(reachable, inertia, threshold))
-        internal = internal + inverse.dot(rows.dot(preferred - of_tips - null_space.dot(internal)))
+        internal = internal + inverse.dot(rows.dot(preferred - of_tips - internal))
         remaining = remaining - inverse.dot(reachable)
     return internal

@@ -78,6 +78,9 @@ class InternalMotion:
         leaders = [task for task in tasks if task.name in self._slews] if flying else []
         if base is None and not leaders:
             return -kd * state.v[:6], self._freedoms[:0]
+        if base is not None and not leaders and len(base.rows) == 6:
+            u = tracking_acceleration(base, kp, kd)[0] - base.drift
+            return u.dot(base.jacobian)[:6], base.jacobian
         to_world = np.eye(6, len(state.v))
         to_world[:3, :3] = state.world_from_root.rotation
         velocity = to_world.dot(state.v)
