@@ -57,7 +57,7 @@ def _median(update: Update, ticks: list[Tick]) -> float:
 
 
 def _plain(robot: Robot, model_based: bool) -> Update:
-    """The textbook law as one would first write it, with no trajectory, target, posture or guard."""
+    """The textbook law, plainly written, with no trajectory, target, posture or guard."""
     model, data, tool = robot.model, robot.model.createData(), robot.frame("tool")
     goal, axes = np.array([3.0, 0.0, 0.0]), pin.LOCAL_WORLD_ALIGNED
 

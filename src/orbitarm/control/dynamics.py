@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 import pinocchio as pin
+from scipy.linalg import lapack
 
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Hold, Observation
-from orbitarm.linalg import Array, solve_positive
+from orbitarm.linalg import Array
 from orbitarm.model.dynamics import Actuation
 from orbitarm.model.robot import BASE_MODES, BaseMode
 
@@ -65,7 +66,7 @@ class BelievedDynamics:
         free = self.actuation[mode].free
         if len(free):
             rows = self.inertia(observation).take(free, 0)
-            reaction = solve_positive(rows.take(free, 1), rows)
+            reaction = lapack.dposv(rows.take(free, 1), rows)[1]
             jacobian = jacobian - jacobian.take(free, 1).dot(reaction)
         return jacobian * self._driven[mode] if mode == "fixed" else jacobian
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from orbitarm.control.tasks import Task
-from orbitarm.linalg import Array, solve_positive
+from orbitarm.linalg import Array
 from orbitarm.model.dynamics import Actuation
 from orbitarm.planning.trajectory import BASE
 
@@ -45,7 +45,7 @@ class Resolver:
             # The free freedoms only react: their acceleration is -(coupling a + drift).
             rows = inertia.take(free, 0)
             both = np.concatenate((rows, bias.take(free)[:, None]), 1)
-            reaction = solve_positive(rows.take(free, 1), both)
+            reaction = lapack.dposv(rows.take(free, 1), both)[1]
             coupling, drift = reaction[:, :-1], reaction[:, -1]
         if tasks:
             jacobian, wanted = self._stacked(tasks, demands)

@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from orbitarm.control.dynamics import BelievedDynamics
 from orbitarm.control.gains import POSTURE
 from orbitarm.control.tasks import TaskSpace
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
-from orbitarm.linalg import Array, solve_positive
+from orbitarm.linalg import Array
 from orbitarm.model.robot import BaseMode
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import BASE
@@ -105,8 +106,9 @@ class Springs:
         if self._arms_lead:
             yielding = jacobian * compliance
             mobility = yielding.dot(jacobian.T)
-            mobility.ravel()[:: leading + 1] += _SLACK * max(mobility.diagonal().tolist()) + 1e-30
-            pull = pull - solve_positive(mobility, yielding.dot(rest))
+            diagonal = mobility.ravel()[:: leading + 1]
+            diagonal += _SLACK * max(diagonal.tolist()) + 1e-30
+            pull = pull - lapack.dposv(mobility, yielding.dot(rest))[1]
         return pull.dot(jacobian) + rest
 
 

@@ -37,15 +37,11 @@ def test_the_default_gains_suit_another_tumble(law):
 def test_mtj_captures_with_ets_vii(robots):
     tool = {"name": "tool", "link": "link_6", "xyz": [0.3, 0, 0], "rpy": [0, "90 deg", 0]}
     servicer = {"urdf": str(robots / "ets_vii" / "ets_vii.xacro"), "end_effectors": [tool]}
-    changes = {
-        "servicer": servicer,
-        "controller.type": "mtj",
-        "duration": 400,
-        "targets.0.position": [-0.8, -0.5, 4.6],
-        "targets.0.rpy": [0, "-70 deg", 0],
-        "targets.0.angular_velocity": ["0.6 deg/s", "0.5 deg/s", "0.8 deg/s"],
-    }
-    assert_captured_at_once(fly("tumbling_capture", changes))
+    client = {"name": "client", "urdf": "client", "grasp_frames": ["grapple"]}
+    client |= {"position": [-0.8, -0.5, 4.6], "rpy": [0, "-70 deg", 0]}
+    client |= {"angular_velocity": ["0.6 deg/s", "0.5 deg/s", "0.8 deg/s"]}
+    scenario = {"format": 1, "duration": 400, "servicer": servicer, "targets": [client]}
+    assert_captured_at_once(fly({**scenario, "controller": "mtj", "mission": "capture"}))
 
 
 def test_every_switch_in_the_approach_keeps_the_tool_on_its_path():
