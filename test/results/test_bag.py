@@ -4,11 +4,9 @@ import numpy as np
 import pinocchio as pin
 import pytest
 import yaml
-from mcap.reader import NonSeekingReader
 from support.bags import assert_commands_reproduce_states, parts, read_bag, seconds
 
 from orbitarm import Command, Controller, Simulation, load_scenario
-from orbitarm.results import bag as bag_module
 from orbitarm.results.bag import BagRecorder
 from orbitarm.results.messages import CommandMessages, ObservationMessages
 from orbitarm.results.topics import BASE_WRENCH, JOINT_COMMANDS, tokens
@@ -139,21 +137,6 @@ def test_observations_and_commands_come_back_bit_for_bit(capture):
     written = dict(commands.write(0, tick.command))
     command = commands.read(written[JOINT_COMMANDS], written[BASE_WRENCH])
     np.testing.assert_equal(tuple(command), tuple(tick.command))
-
-
-def test_a_bag_that_is_never_closed_has_what_was_flushed(tmp_path, monkeypatch):
-    monkeypatch.setattr(bag_module, "_FLUSH_INTERVAL", 0.0)
-    simulation = Simulation(load_scenario("tumbling_capture", {"duration": 1}))
-    recorder = BagRecorder(tmp_path / "bag", simulation.setup)
-    for _ in range(30):
-        recorder.record(simulation.step())
-    topics = []
-    with (tmp_path / "bag" / "bag.mcap").open("rb") as stream:
-        messages = NonSeekingReader(stream).iter_messages(log_time_order=False)
-        with pytest.raises(Exception, match=r"^$|buffer"):  # The file ends without a footer.
-            topics.extend(channel.topic for _, channel, _ in messages)
-    recorder.close()
-    assert topics.count("/joint_commands") == 30
 
 
 def test_any_name_becomes_a_distinct_word_for_a_topic():

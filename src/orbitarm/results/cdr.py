@@ -7,7 +7,10 @@ import struct
 from typing import Any
 
 import numpy as np
+from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
+
+from orbitarm.errors import InputError
 
 TYPES = get_typestore(Stores.ROS2_JAZZY)
 BILLION = 1_000_000_000
@@ -43,14 +46,22 @@ def encode(message: Any) -> bytes:
 
 
 def decode(kind: str, data: bytes) -> Any:
-    """The message of this `kind` in `data`."""
-    return TYPES.deserialize_cdr(data, kind.replace("/", "/msg/"))
+    """The message of this `kind` in `data`. Raises `InputError` if it is none."""
+    try:
+        return TYPES.deserialize_cdr(data, kind.replace("/", "/msg/"))
+    except (SerdeError, AssertionError, struct.error, ValueError, IndexError):
+        raise InputError(f"a message of the type {kind} is damaged") from None
 
 
 def stamp_of(data: bytes) -> int:
     """The stamp of a message that begins with a header, without decoding the rest."""
     sec, nanosec = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, _PREAMBLE)
     return sec * BILLION + nanosec
+
+
+def first_stamp(kind: str, data: bytes) -> int:
+    """The same, or for a TFMessage that of its first transform, which follows their number."""
+    return stamp_of(data[:4] + data[8:16] if kind == "tf2_msgs/TFMessage" else data)
 
 
 class Stencil:

@@ -12,7 +12,7 @@ from rclpy.node import Node
 
 from orbitarm.results import topics
 from orbitarm.results.bag import BagWriter
-from orbitarm.results.cdr import stamp_of
+from orbitarm.results.cdr import first_stamp
 from orbitarm.results.messages import Note
 from orbitarm.results.topics import Topic, Topics
 from orbitarm.ros.broadcast import recorded_from, unwrap
@@ -29,7 +29,7 @@ class RecorderNode(Node):
 
     def __init__(self, setup: Setup, stop: Event) -> None:
         super().__init__(RECORDER)
-        self._watchdog = Watchdog(stop)
+        self._setup, self._watchdog = setup, Watchdog(stop)
         self._sources = {topic: recorded_from(topic) for topic in Topics(setup.scene).told}
         self._inbox = Inbox(self, self._sources.values(), depth=2 * topics.STREAM_DEPTH)
         self._bag: BagWriter | None = None
@@ -56,7 +56,7 @@ class RecorderNode(Node):
         if cue["message"] == "open":
             self._store()  # Without a bag, this drops what is left of an earlier run.
             self._counts, self._latest = Counter(), {}
-            self._bag = BagWriter(Path(cue["path"]), self._sources)
+            self._bag = BagWriter(Path(cue["path"]), self._setup)
             return {}
         sent = Counter(json.loads(cue["counts"]))
         for _ in self._watchdog.patience(WATCHDOG, stoppable=False):
@@ -79,7 +79,6 @@ class RecorderNode(Node):
         if self._bag:
             for stamp, topic, data in sorted(heard, key=lambda entry: entry[0]):
                 self._bag.write(stamp, [(topic, data)])
-            self._bag.flush_if_due()
 
     def _close(self) -> None:
         bag, self._bag = self._bag, None
@@ -90,6 +89,5 @@ class RecorderNode(Node):
 def _stamped(topic: Topic, data: bytes) -> tuple[int, Topic, bytes]:
     if topic.kind == topics.TRANSFORMS:
         data = unwrap(data)
-        # The first transform's header follows the length of the list.
-        return stamp_of(data[:4] + data[8:16]) if topic is topics.TF else 0, topic, data
-    return 0 if topic.kind == topics.STRING else stamp_of(data), topic, data
+    timeless = topic.kind == topics.STRING or topic is topics.TF_STATIC
+    return 0 if timeless else first_stamp(topic.kind, data), topic, data
