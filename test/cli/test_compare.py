@@ -50,8 +50,10 @@ def test_the_table_has_the_figures_of_the_closed_form(compare, tmp_path, capsys)
 
 
 def test_the_error_is_that_of_the_path(compare, tmp_path):
+    assert compare("none") == 0
+    assert rows(tmp_path)["none"]["peak_joint_error"] == pytest.approx(0.5)
     path = "mission.paths.wheel={relative: true, formula: {x: 0.003*t}}"
-    assert compare("none", "--set", path) == 0
+    assert compare("none", "--set", path, "--overwrite") == 0
     assert rows(tmp_path)["none"]["peak_position_error"] == pytest.approx(0.003)
     assert rows(tmp_path)["none"]["rms_position_error"] == pytest.approx(0.003 / 3**0.5, rel=0.02)
 
@@ -117,4 +119,4 @@ def test_the_page_overlays_the_runs(compare, tmp_path):
     assert compare("model_based,soft") == 0
     with chromium() as browser, opened(browser, tmp_path / "out" / "report.html") as page:
         plots = page.locator("figure.plot").all_inner_texts()
-    assert len(plots) == 5 and all("model_based" in text and "soft" in text for text in plots)
+    assert len(plots) == 6 and all("model_based" in text and "soft" in text for text in plots)

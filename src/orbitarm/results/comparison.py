@@ -29,6 +29,7 @@ _COLUMNS = {
     "sim_time": ("time", "s", 1.0),
     "peak_position_error": ("peak error", "mm", 1e3),
     "rms_position_error": ("rms error", "mm", 1e3),
+    "peak_joint_error": ("joints", "mrad", 1e3),
     "peak_effort": ("effort", "N m", 1.0),
     "energy": ("energy", "J", 1.0),
     "base_disturbance": ("base turn", "deg", _DEGREES),
@@ -40,6 +41,12 @@ _PLOTS = {
     "Error": {
         "position_error": ("Position error of the end effectors", "mm", 1e3, True),
         "angle_error": ("Attitude error of the end effectors", "deg", _DEGREES, True),
+        "joint_error": (
+            "Error of the joints, while they alone have a path",
+            "mrad or mm",
+            1e3,
+            True,
+        ),
     },
     "Effort and energy": {
         "effort": ("Greatest joint effort", "N m or N", 1.0, False),
@@ -53,7 +60,8 @@ _PLOTS = {
 }
 _LEAST_ERROR = 1e-9  # m or rad. A logarithmic axis leaves out what is smaller.
 _LEGEND = (
-    "An error is that of the end effector which is worst off, while it follows a path. The effort "
+    "An error is that of the end effector which is worst off, while it follows a path. While none "
+    "does, 'joints' is the peak error of any joint. The effort "
     "is the greatest of any joint, and the energy the integral of |effort times rate| over all. "
     "The base's turn is its attitude's error while that is controlled, and otherwise its turn "
     "since it last was. The update time is a median, and depends on the machine."
@@ -93,7 +101,8 @@ class Comparison:
 
     def lines(self) -> list[str]:
         """The table for a terminal, and what its cells leave unsaid."""
-        titles, units = zip(*(column[:2] for column in _COLUMNS.values()), strict=True)
+        titles = [title for title, _, _ in self._columns.values()]
+        units = [unit for _, unit, _ in self._columns.values()]
         cells = [["controller", "outcome", *titles], ["", "", *units], *self._cells()]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         aligned = [
@@ -105,7 +114,7 @@ class Comparison:
 
     def page(self) -> Page:
         """The table, and each quantity of all the runs on one plot."""
-        header = ["controller", "outcome", *(f"{t} ({u})" for t, u, _ in _COLUMNS.values())]
+        header = ["controller", "outcome", *(f"{t} ({u})" for t, u, _ in self._columns.values())]
         sections = [Section("Results", [Table(header, self._cells()), *self._notes(), _LEGEND])]
         for title, curves in _PLOTS.items():
             plots = [self._plot(key, *style) for key, style in curves.items()]
@@ -122,10 +131,15 @@ class Comparison:
         (folder / TABLE).write_text(text + "\n", encoding="utf-8")
         self.page().write(folder / REPORT)
 
+    @property
+    def _columns(self) -> dict[str, tuple[str, str, float]]:
+        """Those that apply to some row."""
+        return {k: c for k, c in _COLUMNS.items() if any(row[k] is not None for row in self.rows)}
+
     def _cells(self) -> list[list[str]]:
         return [
             [row["controller"], row["outcome"]]
-            + [amount(row[key], "", scale) for key, (_, _, scale) in _COLUMNS.items()]
+            + [amount(row[key], "", scale) for key, (_, _, scale) in self._columns.items()]
             for row in self.rows
         ]
 

@@ -9,6 +9,7 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.linalg import Array, norm
+from orbitarm.model.scene import SERVICER
 from orbitarm.planning.reference import steerable_axes
 from orbitarm.planning.trajectory import AXES, BASE
 from orbitarm.results.decimate import Envelope
@@ -18,6 +19,7 @@ CURVES = (
     "time",
     "position_error",
     "angle_error",
+    "joint_error",
     "effort",
     "energy",
     "base_disturbance",
@@ -30,7 +32,7 @@ _BATCH = 200  # Samples that are condensed together.
 class Trace:
     """Follows a run tick by tick, in bounded memory.
 
-    An error is that of the end effector which is worst off. `energy` is ∫ Σ |τ θ'| dt over the
+    An error is that of the worst end effector or joint. `energy` is ∫ Σ |τ θ'| dt over the
     joints. The base's disturbance is its attitude's error while that is controlled, and otherwise
     its turn since it last was.
     """
@@ -75,6 +77,7 @@ class Trace:
             "peak_position_error": peaks["position_error"],
             "rms_position_error": math.sqrt(mean_square),
             "peak_angle_error": peaks["angle_error"],
+            "peak_joint_error": peaks["joint_error"],
             "peak_effort": peaks["effort"],
             "energy": self._energy,
             "base_disturbance": peaks["base_disturbance"],
@@ -90,7 +93,10 @@ class Trace:
         if moved:
             self._squared_errors += max(moved) * max(moved)
             self._errors += 1
-        errors = max(moved, default=math.nan), max(turned, default=math.nan)
+        posture, off = tick.orders.reference.posture, []
+        if posture and not tips:  # Otherwise it only has what the end effectors leave.
+            off = np.abs(posture.at(tick.time)[0] - sample.states[SERVICER].joints).tolist()
+        errors = [max(each, default=math.nan) for each in (moved, turned, off)]
         base = self._disturbance(tick, sample), self._force
         computing = median(self._update_times)
         self._rows.append([tick.time, *errors, self._effort, self._energy, *base, computing])
@@ -100,7 +106,7 @@ class Trace:
 
     def _disturbance(self, tick: Tick, sample: Sample) -> float:
         reference = tick.orders.reference
-        attitude = next(iter(sample.states.values())).world_from_root.rotation.copy()
+        attitude = sample.states[SERVICER].world_from_root.rotation.copy()
         turnable = {*AXES[3:]} & {*steerable_axes(reference.base_mode)}
         steered = any(path.frame == BASE and turnable & {*path.axes} for path in reference.poses)
         if steered or self._attitude is None:
