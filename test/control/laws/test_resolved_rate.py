@@ -71,6 +71,15 @@ def test_the_base_follows_its_own_path_while_the_tool_stays():
     assert ticks[-1].sample.tracking["base"].position < 1e-3 and peak_error(ticks) < 1e-3
 
 
+def test_a_light_base_under_a_heavy_load_does_not_chatter(tmp_path):
+    parts = link("bus", 20, 1), link("load", 500, 300), joint("hinge", "bus", "load")
+    write_scenario(tmp_path, *parts)
+    servicer = {"urdf": str(tmp_path / "robot.urdf"), "base_mode": "attitude"}
+    _, ticks = fly({**servicer, "angular_velocity": [0, 0, 0.002]}, {"base": {}}, 2)
+    torques = np.array([tick.applied[5] for tick in ticks])
+    assert torques.any() and np.count_nonzero(np.diff(np.sign(torques))) <= 2
+
+
 def test_feedforward_alone_holds_a_tool_on_a_light_base_that_drifts_and_spins(tmp_path):
     (tmp_path / "tree.urdf").write_text(random_urdf(3, 10))
     servicer = {"urdf": str(tmp_path / "tree.urdf"), "base_mode": "free_floating"}

@@ -254,14 +254,20 @@ class ResolvedRate(Controller):
         if task is None:
             return None
         error, rate_error = task.actual.errors_from(task.desired)
-        kp, desired = self._kp[BASE], task.desired
+        inertia, bias = self._dynamics.terms(observation)
+        # Until the servo answers, the joints give way, and the wrench meets the bare base alone.
+        lightness = np.linalg.eigvals(
+            np.linalg.inv(inertia)[:6, :6].dot(inertia[:6, :6])
+        ).real.max()
+        kp, desired = np.minimum(self._kp[BASE], 0.25 / (lightness * self.period)), task.desired
         u = np.concatenate((desired.linear_acceleration, desired.angular_acceleration))
         u += 2 * kp * rate_error + kp**2 * error - task.drift
         wanted = u[task.rows].dot(task.jacobian[task.rows])
-        inertia, bias = self._dynamics.terms(observation)
         actuation = self._dynamics.actuation[mode]
         basis, drift = actuation.reduce(inertia, bias)
-        return (inertia.dot(basis.dot(wanted[actuation.driven]) + drift) + bias)[:6]
+        wrench = (inertia.dot(basis.dot(wanted[actuation.driven]) + drift) + bias)[:6]
+        # Clipping each axis on its own would turn the wrench.
+        return wrench / np.max(np.abs(wrench) / self.belief.servicer.base_limits, initial=1.0)
 
 
 def _default_rate(belief: Belief, period: float) -> float:
