@@ -91,18 +91,14 @@ def test_the_despin_is_smooth(main):
 def test_a_common_velocity_changes_nothing():
     runs = []
     for velocity in ([0, 0, 0], [6, -8, 0]):
-        moving = {
-            "step": 0.005,
-            "servicer.linear_velocity": velocity,
-            "targets.0.linear_velocity": velocity,
-        }
+        moving = {"servicer.linear_velocity": velocity, "targets.0.linear_velocity": velocity}
         ticks = []
         assert_captured(fly(MAIN, {**SOON, **moving}, watch=ticks.append))
         offsets = [
             t.observation.targets["client"].q[:3] - t.observation.servicer.q[:3] for t in ticks
         ]
         runs.append(np.hstack(([tick.applied for tick in ticks], offsets)))
-    np.testing.assert_allclose(runs[1][:, :-3], runs[0][:, :-3], atol=1e-3)
+    np.testing.assert_allclose(runs[1][:, :-3], runs[0][:, :-3], atol=1e-4)
     np.testing.assert_allclose(runs[1][:, -3:], runs[0][:, -3:], atol=1e-6)
 
 

@@ -8,7 +8,9 @@ from functools import lru_cache
 import numpy as np
 import pinocchio as pin
 
-from orbitarm.linalg import Array
+from orbitarm.linalg import Array, cross
+from orbitarm.model.scene import Scene
+from orbitarm.model.state import State
 
 Acceleration = Callable[[int, Array, Array], Array]
 STAGE_TIMES = (0.0, 0.5, 0.5, 1.0)
@@ -49,3 +51,37 @@ def integrate(
     slopes[4] = acceleration(3, pin.integrate(model, halfway, moves[0]), moves[1])
     moves = end.dot(slopes)
     return pin.integrate(model, pin.integrate(model, q, moves[0]), moves[1]), moves[2]
+
+
+def integrate_comoving(
+    scene: Scene, q: Array, v: Array, a: Array, step: float, acceleration: Acceleration
+) -> tuple[Array, Array]:
+    """Like `integrate`, as seen by an observer who has the servicer's present velocity.
+
+    A base's velocity is in its own, turning axes, so a fast drift would add to the step's error.
+    Here a velocity that all bodies share changes nothing but the rounding.
+    """
+    drift = State(q, v).linear_velocity
+    bases = [(member.q.start, member.v.start) for member in scene.members.values()]
+
+    def carried(q: Array, v: Array) -> tuple[Array, Array]:
+        """The drift's share of v and of its rate."""
+        velocity, change = np.zeros(len(v)), np.zeros(len(v))
+        for i, j in bases:
+            velocity[j : j + 3] = seen = drift.dot(pin.XYZQUATToSE3(q[i : i + 7]).rotation)
+            change[j : j + 3] = cross(seen, v[j + 3 : j + 6])
+        return velocity, change
+
+    def displaced(q: Array, time: float) -> Array:
+        q = q.copy()
+        for i, _ in bases:
+            q[i : i + 3] += time * drift
+        return q
+
+    def comoving(stage: int, q: Array, v: Array) -> Array:
+        velocity, change = carried(q, v)
+        return acceleration(stage, displaced(q, STAGE_TIMES[stage] * step), v + velocity) - change
+
+    velocity, change = carried(q, v)
+    q, v = integrate(scene.model, q, v - velocity, a - change, step, comoving)
+    return displaced(q, step), v + carried(q, v)[0]

@@ -12,7 +12,7 @@ import pinocchio as pin
 from orbitarm.estimation.observation import Hold
 from orbitarm.linalg import Array, norm
 from orbitarm.model.dynamics import Actuation
-from orbitarm.model.integrate import STAGE_TIMES, STAGE_WEIGHTS, integrate
+from orbitarm.model.integrate import STAGE_TIMES, STAGE_WEIGHTS, integrate, integrate_comoving
 from orbitarm.model.pairs import PairFilter
 from orbitarm.model.robot import BaseMode
 from orbitarm.model.scene import Scene
@@ -30,6 +30,7 @@ from orbitarm.plant.resistance import Resistance
 Law = Callable[[float, Array, Array], Array]
 
 _MOST_TRAVEL = 0.02  # rad or m in one step. Faster motion gets shorter steps.
+_FAST_DRIFT = 1.0  # m/s, from which it is worth integrating relative to the servicer.
 _SHORTEST_STEP = 2e-6  # s
 _SHORTEST_BLOW = 1e-8  # s. A force element may ask for this, since a hard blow is soon over.
 _WEIGHTS = np.array(STAGE_WEIGHTS)
@@ -234,7 +235,10 @@ class Plant:
         loaded = bool(self._acting or self.holds)
         if loaded:
             self._raise_peaks(self._read_wrists())
-        q, v = integrate(self._model, q, v, a, step, self._acceleration)
+        if math.hypot(*v[:3].tolist()) < _FAST_DRIFT:
+            q, v = integrate(self._model, q, v, a, step, self._acceleration)
+        else:
+            q, v = integrate_comoving(self.scene, q, v, a, step, self._acceleration)
         if not math.isfinite(v.dot(v)):
             raise DivergenceError("the state is no longer finite")
         if self._outside:
