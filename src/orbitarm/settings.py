@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from functools import partial
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
@@ -51,6 +51,8 @@ class Settings(BaseModel):
     @classmethod
     def _is_section(cls, key: str) -> bool:
         field = cls.model_fields.get(key)
+        if field and type(None) in get_args(field.annotation):
+            return False  # Here null has a meaning of its own.
         return bool(field and (field.default_factory or isinstance(field.default, list | dict)))
 
 

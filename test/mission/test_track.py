@@ -78,6 +78,11 @@ def test_a_trajectory_from_outside_takes_over():
     np.testing.assert_allclose(last.sample.poses["tool"].homogeneous, goal.homogeneous, atol=1e-5)
 
 
+def test_without_a_posture_spare_joints_are_not_held():
+    simulation = orbitarm.Simulation(orbitarm.load_scenario(scenario(posture=None)))
+    assert simulation.step().orders.reference.posture is None
+
+
 def test_an_abort_stops_the_joints():
     data = scenario(posture={"formula": {"shoulder_yaw": "0.02*t^2"}})
     simulation = fly(data, script=[("track", 2, "abort")])
