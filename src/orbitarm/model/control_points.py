@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import coal
@@ -65,12 +65,13 @@ class ControlPoints(Distances):
 
         Along a flat or straight side the closest point jumps from end to end as the shapes pass
         through parallel. With both ends guarded the constraints stay the same through the jump
-        (Wang 2015, Table 4.1). Shapes that have no such sides facing each other get one point.
+        (Wang 2015, Table 4.1). Shapes without such sides get one point, and exactly parallel ones,
+        whose closest point may lie anywhere between the ends, three.
         """
         shapes = list(shapes)
         found = [_witness(self._results[index]) for index in shapes]
         for index in doubled:
-            if far := self._far_end(index, *found[shapes.index(index)]):
+            for far in self._far_ends(index, *found[shapes.index(index)]):
                 shapes.append(index)
                 found.append(far)
         positions, normals, distances = map(np.array, zip(*found, strict=True))
@@ -124,11 +125,11 @@ class ControlPoints(Distances):
                 gaps = np.where(own & (each > 1e-6), np.minimum(gaps, each), gaps)
         return np.maximum(gaps, 0.0)
 
-    def _far_end(self, index: int, origin: Array, away: Array, gap: float) -> _Witness | None:
+    def _far_ends(self, index: int, origin: Array, away: Array, gap: float) -> Iterator[_Witness]:
         """Tilt the smaller shape both ways about the closest point, and see where that goes."""
         small, large = self._members[index]
         if gap <= 0 or not (self._radii[small] and self._radii[large]):
-            return None
+            return
         sign = 1.0
         if self._radii[small] > self._radii[large]:
             small, large = large, small
@@ -136,22 +137,19 @@ class ControlPoints(Distances):
         solid, other, radius = self._solids[small], self._solids[large], self._radii[small]
         pose, fixed = self._poses[small], _transform(self._poses[large])
         axis = cross(away, pose.act(solid.aabb_center) - origin)
-        if (length := norm(axis)) < 1e-9:
-            return None
+        if norm(axis) < 1e-6 * radius:  # The centre is right above, so take the longest side.
+            box = solid.aabb_local
+            axis = max(pin.skew(away).dot(pose.rotation * (box.max_ - box.min_)).T, key=norm)
         lifted = origin + 2 * math.sin(_TILT) * radius * away
-        turn, far, farthest = pin.exp3(_TILT / length * axis), None, radius / 4
+        turn = pin.exp3(_TILT / (norm(axis) + 1e-12) * axis)
         for rotation in (turn, turn.T):
             tilt = pin.SE3(rotation, lifted - rotation.dot(origin))
             result = self._between(solid, _transform(tilt * pose), other, fixed)
-            point = tilt.actInv(result.getNearestPoint1())
-            if (span := norm(point - origin)) > farthest:
-                far, farthest = point, span
-        if far is None:
-            return None
-        _, normal, distance = _witness(
-            self._between(self._probe, coal.Transform3s(far), other, fixed)
-        )
-        return far, sign * normal, max(distance, gap)
+            far = tilt.actInv(result.getNearestPoint1())
+            if norm(far - origin) > radius / 4:
+                probed = self._between(self._probe, coal.Transform3s(far), other, fixed)
+                _, normal, distance = _witness(probed)
+                yield far, sign * normal, max(distance, gap)
 
     def _between(self, *placed_shapes: object) -> coal.DistanceResult:
         result = coal.DistanceResult()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,11 +18,20 @@ from orbitarm.results.decimate import Envelope
 from orbitarm.results.page import Plot, Section, Series
 from orbitarm.results.timeseries import Columns, group_of
 from orbitarm.simulation.records import Tick
+from orbitarm.simulation.setup import Setup
 
 _BATCH = 1000  # Rows whose curves are computed together.
 _DEGREES = 180 / math.pi
-_SECTIONS = ("Errors", "Efforts", "Base and arm", "Targets", "Clearance and loads", "Momentum")
-_ERRORS, _EFFORTS, _SERVICER, _TARGETS, _CONTACT, _MOMENTUM = _SECTIONS
+_SECTIONS = (
+    "Errors",
+    "Efforts",
+    "Base and arm",
+    "Targets",
+    "Clearance and loads",
+    "Controller",
+    "Momentum",
+)
+_ERRORS, _EFFORTS, _SERVICER, _TARGETS, _CONTACT, _CONTROLLER, _MOMENTUM = _SECTIONS
 
 
 class _Chart(NamedTuple):
@@ -59,10 +68,13 @@ class _Trace:
 class RunPlots:
     """Gathers the curves. Loads are taken in every control period, so that no peak is missed."""
 
-    def __init__(self, scene: Scene, columns: Columns, start: Array) -> None:
+    def __init__(self, setup: Setup, columns: Columns, start: Array) -> None:
         """`start` is the first sample's row."""
+        scene, self._catalogue = setup.scene, setup.catalogue
         self._samples = _Trace(_sample_charts(scene, columns.groups, start))
         self._loads = _Trace(_load_charts(scene.servicer))
+        self._timing = _Trace([_timing_chart(setup.period)])
+        self._signals: dict[str, _Trace] = {}  # Of each controller that has run.
         self._ports = list(scene.servicer.ports)
         self._rows: list[Array] = []
         self._ticks: list[Tick] = []
@@ -78,7 +90,8 @@ class RunPlots:
     def sections(self) -> list[Section]:
         """The plots so far, under their headings."""
         self._flush()
-        plots = [*self._samples.plots(), *self._loads.plots()]
+        traces = self._samples, self._loads, *self._signals.values(), self._timing
+        plots = [each for trace in traces for each in trace.plots()]
         sections = (Section(name, [p for home, p in plots if home == name]) for name in _SECTIONS)
         return [section for section in sections if section.items]
 
@@ -90,7 +103,18 @@ class RunPlots:
             wrenches = ([seen.wrenches[port] for seen in observations] for port in self._ports)
             times, applied = [seen.time for seen in observations], [t.applied for t in ticks]
             self._loads.add(np.column_stack((times, applied, *wrenches)))
+            self._timing.add(np.column_stack((times, [tick.update_time for tick in ticks])))
+            for controller in dict.fromkeys(tick.controller for tick in ticks):
+                self._add_signals(controller, ticks)
         self._rows, self._ticks = [], []
+
+    def _add_signals(self, controller: str, ticks: list[Tick]) -> None:
+        if signals := self._catalogue.class_of(controller).signals:
+            if controller not in self._signals:
+                self._signals[controller] = _Trace(_signal_charts(controller, signals))
+            told = (tick.telemetry if tick.controller == controller else {} for tick in ticks)
+            values = [[telemetry.get(name, math.nan) for name in signals] for telemetry in told]
+            self._signals[controller].add(np.column_stack(([t.time for t in ticks], values)))
 
 
 def _plot(title: str, unit: str, labels: Iterable[str], log_y: bool = False) -> Plot:
@@ -181,6 +205,22 @@ def _momentum_charts(
     yield _Chart(_MOMENTUM, replace(plot, series=[*plot.series, *expected]), both)
     gap = _plot(f"Unexplained {half} momentum", unit, ["magnitude"])
     yield _Chart(_MOMENTUM, gap, defect)
+
+
+def _timing_chart(period: float) -> _Chart:
+    plot = _plot("Solving time", "ms of wall time for each update", ["controller"], log_y=True)
+    return _Chart(_CONTROLLER, replace(plot, limits=[("period", 1e3 * period)]), _picked([1], 1e3))
+
+
+def _signal_charts(controller: str, signals: Mapping[str, str]) -> Iterator[_Chart]:
+    """A chart for each of a controller's signals. Those named `<group>.<member>` share one."""
+    groups: dict[tuple[str, str], dict[str, int]] = {}
+    for column, (name, unit) in enumerate(signals.items(), 1):
+        group, _, member = name.replace("_", " ").partition(".")
+        groups.setdefault((group, unit), {})[member or controller] = column
+    for (group, unit), columns in groups.items():
+        plot = _plot(group.capitalize(), "" if unit == "1" else unit, columns)
+        yield _Chart(_CONTROLLER, plot, _picked([*columns.values()]))
 
 
 def _load_charts(robot: Robot) -> Iterator[_Chart]:

@@ -30,7 +30,7 @@ class Report:
         """Take the next tick, with its row of the time series if it has a sample."""
         if tick.sample is not None and row is not None:
             self._playback.record(tick.time, tick.sample)
-            self._plots = self._plots or RunPlots(self._setup.scene, self._columns, row)
+            self._plots = self._plots or RunPlots(self._setup, self._columns, row)
         if self._plots:
             self._plots.record(tick, row)
 
@@ -38,7 +38,11 @@ class Report:
         """The report of the run that `summary` sums up."""
         marks = [("latch", grasp["time"]) for grasp in summary["grasps"]]
         marks += [("collision", collision["time"]) for collision in summary["collisions"][:1]]
-        marks += [(event["kind"], event["time"]) for event in summary["events"]]
+        marks += [
+            (event["kind"], event["time"])
+            for event in summary["events"]
+            if event["kind"] != "controller"
+        ]
         return Page(
             title=self._setup.name,
             subtitle=self._setup.scenario.description,

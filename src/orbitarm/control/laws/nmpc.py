@@ -32,6 +32,7 @@ from orbitarm.linalg import Array, solve_positive
 from orbitarm.model.robot import BaseMode
 from orbitarm.model.state import State
 from orbitarm.planning.reference import Reference
+from orbitarm.planning.trajectory import BASE
 
 _DAMPER_GAIN = 2.5  # 1/s: the speed that is allowed, over the gap that is left.
 
@@ -42,10 +43,10 @@ class Nmpc(Controller):
     Parameters = NmpcParameters
     default_rate = 100.0
     signals = {
-        "clearance": "m",
+        "believed_clearance": "m",
         "least_singular_value": "1",
         "active_constraints": "1",
-        "iterations": "1",
+        "solver_iterations": "1",
         **dict.fromkeys(FLAGS, "1"),
     }
 
@@ -58,7 +59,7 @@ class Nmpc(Controller):
         self._dynamics = self._lineariser.dynamics
         self._tasks = TaskSpace(belief)
         self._observer = Observer(period, p.noise)
-        self._preview = Preview(self.horizon, p, robot.reach)
+        self._preview = Preview(self.horizon, p, robot)
         self._limits = Limits(robot, self.horizon, _damper_gain(period))
         self._singularities = SingularityDampers(robot, p.singularity, period)
         self._collisions = CollisionDampers(belief, p.collision, period)
@@ -103,6 +104,8 @@ class Nmpc(Controller):
 
         before = self._acceleration.take(model.driven)
         best = self.horizon.best_inputs(goal.outputs, model.rates, before)
+        if any(task.name == BASE for task in tasks):  # Or the arms would flail to help it.
+            best = model.with_base_in_bounds(best)
         u = _within_efforts(model, self._first_move(best, goal.metric, constraints))
 
         self._acceleration = model.basis.dot(u) + model.drift
@@ -131,7 +134,7 @@ class Nmpc(Controller):
         self, model: LinearModel, observation: Observation, tasks: Sequence[Task]
     ) -> Constraints:
         state = observation.servicer
-        dampers = self._singularities.dampers(model, self._dynamics.robot, state, tasks)
+        dampers = self._singularities.dampers(model, observation, tasks)
         if self.parameters.collision.avoid:
             dampers += self._collisions.dampers(model, observation)
         if bound := self.parameters.base_rotation.max_rate:
@@ -161,10 +164,10 @@ class Nmpc(Controller):
 
     def _report(self) -> None:
         measured = {
-            "clearance": self._collisions.clearance,
+            "believed_clearance": self._collisions.clearance,
             "least_singular_value": self._singularities.least,
             "active_constraints": len(self.program.active),
-            "iterations": self._solver.iterations,
+            "solver_iterations": self._solver.iterations,
         }
         self.telemetry = {name: float(x) for name, x in measured.items() if math.isfinite(x)}
         self.telemetry.update(self._journal.flags)

@@ -9,13 +9,30 @@ from __future__ import annotations
 import numpy as np
 import pinocchio as pin
 
+from orbitarm.control.base import Command
 from orbitarm.control.laws.model_based import ModelBased
 from orbitarm.control.tasks import Task
+from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array
+from orbitarm.planning.reference import Reference
 
 
 class ResolvedAcceleration(ModelBased):
     """Inverse dynamics inside a linear loop on the tracking error."""
+
+    def evaluate(self, observation: Observation, reference: Reference) -> Command:
+        """τ = H u + c, whether or not the actuators have that much."""
+        if reference.empty:
+            return Command()
+        inertia, bias = self._dynamics.terms(observation)
+        tasks = self._tasks.measure(observation, reference)
+        demands = [self.task_acceleration(task) - task.drift for task in tasks]
+        preferred = self._posture_acceleration(observation, reference)
+        actuation = self._dynamics.actuation[reference.base_mode]
+        u = self._resolve(actuation, inertia, bias, tasks, demands, preferred)
+        forces = inertia.dot(u) + bias
+        self._dynamics.add_resistance(forces, observation.servicer.v, u, self.period)
+        return Command.of_forces(forces)
 
     def task_acceleration(self, task: Task) -> Array:
         """The demand u = r'' + kd e' + kp e. An attitude's e is its axis times its sine."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pinocchio as pin
 
-from orbitarm.control.predictive.constraints import BRAKING_EFFORT, Dampers, damped
+from orbitarm.control.predictive.constraints import BRAKING_EFFORT, Dampers, damped, warning_time
 from orbitarm.control.predictive.model import LinearModel
 from orbitarm.control.predictive.settings import CollisionZones
 from orbitarm.estimation.belief import Belief
@@ -26,7 +26,7 @@ class Approach(NamedTuple):
 
     links: tuple[str, str]
     shapes: int
-    second: bool
+    point: int
 
     def __str__(self) -> str:
         return " and ".join(self.links)
@@ -49,14 +49,17 @@ class CollisionDampers:
         self._drifts = np.zeros(scene.model.nv)  # Marks the targets' linear velocities.
         for root in self._roots:
             self._drifts[root : root + 3] = 1.0
-        self._kept = np.minimum(zones.unsafe, self._points.gaps_by_design(belief.home) / 2)
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget the period before."""
+        by_design = ControlPoints(scene, belief.pairs).gaps_by_design(belief.home)
+        self._kept = np.minimum(zones.unsafe, by_design / 2)
+        self._follow(())
         self.clearance = np.inf
         self._gaps: Array | None = None
-        self._follow(())
+
+    def reset(self) -> None:
+        """Forget the period before, from which coal too begins its search."""
+        if self._gaps is not None:
+            self._points = ControlPoints(self._scene, self._belief.pairs)
+        self.clearance, self._gaps = np.inf, None
 
     def dampers(self, model: LinearModel, observation: Observation) -> list[Dampers]:
         """Those of the pairs within the zone of influence, or closing fast from beyond it."""
@@ -68,7 +71,7 @@ class CollisionDampers:
         gaps = np.minimum(distances + self._beyond_control - self._kept, 1e9)
         before, self._gaps = gaps if self._gaps is None else self._gaps, gaps
         closing = np.where(before < 1e9, before - gaps, 0.0) / self._period
-        zone = np.maximum(self._depth, 1.5 * closing / self._gain)
+        zone = np.maximum(self._depth, closing * warning_time(model, self._gain))
         if model.base:
             zone += self._outer * self._stopping_distance(model, observation)
         near = np.flatnonzero(gaps < zone)
@@ -79,12 +82,12 @@ class CollisionDampers:
         # The second point matters where the damper can bind.
         urgent = (i for i in shapes if gaps[i] < max(self._depth / 4, 2 * closing[i] / self._gain))
         points = self._points.of(shapes, islice(urgent, _SECOND_POINTS * (self._zones.points - 1)))
-        links = self._points.links
-        names = [Approach(links[i], i, row >= len(shapes)) for row, i in enumerate(points.shapes)]
-        gaps = points.distances - self._kept.take(points.shapes)
+        links, each = self._points.links, points.shapes
+        names = [Approach(links[i], i, each[:row].count(i)) for row, i in enumerate(each)]
+        gaps = points.distances - self._kept.take(each)
         whole = self._points.gradients(points, self._movers)
         rows = whole[:, : len(model.drift)].dot(model.basis)
-        least = damped(model, rows, gaps, whole.dot(v), self._gain)
+        least = damped(model, rows, gaps, whole.dot(v), self._gain, self._period)
         found = [Dampers("collision", names, rows, least)]
         if model.base:
             found.append(self._base_braking(model, names, whole, gaps, v))
@@ -113,7 +116,7 @@ class CollisionDampers:
     def _stopping_distance(self, model: LinearModel, observation: Observation) -> float:
         """How far a point of the servicer may travel before an actuated base has stopped."""
         own = observation.servicer
-        braking = 2 * BRAKING_EFFORT * model.agilities[: model.base]
+        braking = 2 * BRAKING_EFFORT * model.agility(np.eye(model.base, len(model.driven)))
         distance = 2 * self._belief.servicer.reach * own.v[3:6].dot(own.v[3:6]) / braking[-3:].min()
         if model.base == 6:
             drift = own.linear_velocity

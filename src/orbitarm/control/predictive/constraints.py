@@ -52,7 +52,25 @@ class Constraints(NamedTuple):
     present: list[int]
 
 
-def damped(model: LinearModel, rows: Array, gaps: Array, rates: Array, gain: float) -> Array:
+def warning_time(model: LinearModel, gain: float) -> float:
+    """How long before a gap would close its damper must be in the QP, so as never to jolt."""
+    rates = model.rates.copy()
+    rates[: model.base] = 0.0
+    return max(1.5 / gain, 1 / (BRAKING_EFFORT * float(model.agility(rates, model.base))))
+
+
+def braking_room(braking: Array, gaps: Array, speeds: Array, period: float) -> Array:
+    """By how much closing `speeds` may grow, if a steady `braking` is to stop them within `gaps`.
+
+    One that is too great already, as just after a grasp, has to fall only as fast as it can.
+    """
+    stoppable = np.sqrt(2 * braking * np.maximum(gaps, 0.0))
+    return np.maximum(stoppable - speeds, -2 * period * braking)
+
+
+def damped(
+    model: LinearModel, rows: Array, gaps: Array, rates: Array, gain: float, period: float
+) -> Array:
     """The least change in the `rates` of `gaps` that a velocity damper allows (equation 5.38).
 
     A gap closes no faster than `gain` times itself. Where the efforts could not brake in time from
@@ -60,8 +78,8 @@ def damped(model: LinearModel, rows: Array, gaps: Array, rates: Array, gain: flo
     """
     joints = rows.copy()
     joints[:, : model.base] = 0.0
-    braking = BRAKING_EFFORT * model.agility(joints) * (joints * joints).sum(1)
-    stoppable = np.sqrt(2 * braking * np.maximum(gaps, 0.0)) + joints.dot(model.rates)
+    braking = BRAKING_EFFORT * model.agility(joints, model.base) * (joints * joints).sum(1)
+    stoppable = braking_room(braking, gaps, -joints.dot(model.rates), period)
     stoppable[braking < 1e-9] = np.inf
     escape = _ESCAPE_SPEED * np.abs(joints).dot(np.minimum(model.speeds, 1.0))
     return np.maximum(np.minimum(-gain * gaps, escape) - rates, -stoppable)
@@ -105,8 +123,9 @@ class Limits:
         gaps = stops - _SIDES * state.q.take(model.driven[base:] + 1)
         room[self._angles, :, columns] = np.maximum(gaps, 0.0) - self._angle_times * rates
         gaps -= self._period * rates
-        stoppable = np.sqrt(2 * BRAKING_EFFORT * model.agilities[base:] * np.abs(gaps))
-        room[self._next, :, columns] = np.minimum(self._gain * gaps, stoppable) - rates
+        braking = BRAKING_EFFORT * model.agility(selection[: size - base], base)
+        stoppable = braking_room(braking, gaps, rates, self._period)
+        room[self._next, :, columns] = np.minimum(self._gain * gaps - rates, stoppable)
 
         columns = slice(columns.stop, size + len(selection))
         room[self._rates, :, columns] = _RATE_SHARE * model.speeds[base:] - rates

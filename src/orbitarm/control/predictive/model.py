@@ -10,7 +10,7 @@ import pinocchio as pin
 from orbitarm.control.dynamics import BelievedDynamics
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
-from orbitarm.linalg import Array, Indices
+from orbitarm.linalg import Array, Indices, solve_positive
 from orbitarm.model.robot import BaseMode
 from orbitarm.model.state import State
 
@@ -40,14 +40,25 @@ class LinearModel(NamedTuple):
     full_inertia: Array
     loads: Array
 
-    @property
-    def agilities(self) -> Array:
-        """The greatest input that the efforts allow each freedom alone."""
-        return 1 / np.abs(self.loads).max(1)
+    def agility(self, directions: Array, first: int = 0) -> Array:
+        """For each row of `directions`, the greatest multiple that the efforts allow as input.
 
-    def agility(self, directions: Array) -> Array:
-        """For each row of `directions`, the greatest multiple that the efforts allow as input."""
-        return 1 / np.abs(directions.dot(self.loads)).max(-1, initial=1e-30)
+        Only the efforts from the `first` on count: with `base`, the base is left to yield.
+        """
+        return 1 / np.abs(directions.dot(self.loads[:, first:])).max(-1, initial=1e-30)
+
+    def with_base_in_bounds(self, inputs: Array) -> Array:
+        """`inputs`, one in each row, with the base's part cut to what it can do unaided.
+
+        Inputs that the base's actuators can carry as a whole stay as they are.
+        """
+        base, most = self.base, 0.999 * self.efforts[: self.base]
+        if (np.abs(inputs.dot(self.inertia[:, :base]) + self.bias[:base]) <= most).all():
+            return inputs
+        own, cut = self.inertia[:base, :base], inputs.copy()
+        wrenches = (inputs[:, :base].dot(own) + self.bias[:base]).clip(-most, most)
+        cut[:, :base] = solve_positive(own, (wrenches - self.bias[:base]).T).T
+        return cut
 
 
 class Lineariser:

@@ -6,20 +6,24 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pinocchio as pin
 from scipy.linalg import lapack
 
+from orbitarm.control.gains import bandwidths
 from orbitarm.control.predictive.horizon import Horizon
 from orbitarm.control.predictive.model import LinearModel
 from orbitarm.control.predictive.settings import NmpcParameters
 from orbitarm.control.tasks import Task
 from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array, cross
+from orbitarm.model.robot import Robot
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import BASE, WORLD, PoseTrajectory
 
 _CATCHING_SPEED = 0.8  # Shares of the limits with which an error is made up.
 _CATCHING_EFFORT = 0.3
-_BASE_WEIGHT = 0.3  # A hand's task counts for more than the base's.
+_BASE_WEIGHT = 5.0  # The base does not leave its station to help a hand that is blocked.
+_CLOSURE_WEIGHT = 10.0
 # The coefficients of a cubic on [0, 1], from the rows of an outline.
 _HERMITE = np.array([[0, 1, 0, 0, 0], [0, 0, 1, 0, 0], [0, -3, -2, 3, -1], [0, 2, 1, -2, 1]])
 
@@ -38,11 +42,16 @@ class Preview:
     of the horizon. A cubic joins the rates.
     """
 
-    def __init__(self, horizon: Horizon, parameters: NmpcParameters, reach: float) -> None:
-        self._parameters = parameters
+    def __init__(self, horizon: Horizon, parameters: NmpcParameters, robot: Robot) -> None:
+        self._parameters, self._robot, self._data = parameters, robot, robot.model.createData()
         self._span = span = float(horizon.times[-1])
-        self._weights = np.repeat([1 / reach, 1.0], 3)
+        self._weights = np.repeat([1 / robot.reach, 1.0], 3)
         self._stiffness = float(horizon.feedback[0] / horizon.feedback[1])  # Rate per error.
+        # A base's actuators are weak, so its errors are shown smaller, for a slower loop.
+        bandwidth = bandwidths(robot, horizon.period)[BASE]
+        self._base_lag = min(1.0, 2 * bandwidth * horizon.feedback[2] / horizon.feedback[1])
+        self._base_error = self._base_lag * min(1.0, bandwidth / 2 / self._stiffness)
+        self._base_weights = np.full(6, _BASE_WEIGHT)
         self._steady = np.array([[0, 0], [1, 0], [0, 1], [1, span], [0, 1]])
         share, orders = horizon.times[:, None] / span, np.arange(4)
         cubics = _HERMITE * [0, 1, span, 1, span]
@@ -62,6 +71,10 @@ class Preview:
         parts = [self._task(model, observation, task, paths[task.name]) for task in tasks]
         if self._parameters.base_rotation.weight and reference.base_mode == "free_floating":
             parts.append(self._stillness(model, observation))
+        leads: dict[str, str] = {}
+        for gripper, target, _ in observation.holds:
+            if leads.setdefault(target, gripper) != gripper:
+                parts.append(self._closure(model, observation, leads[target], gripper))
         if parts:
             outline, jacobian = self._resolve(model, outline, parts)
             metric += jacobian.T.dot(jacobian) / self._parameters.posture_weight
@@ -92,6 +105,11 @@ class Preview:
         actual, desired = task.actual, task.desired
         jacobian = task.jacobian.dot(model.basis)
         error, lag = actual.errors_from(desired)
+        if task.name == BASE:
+            error, lag = self._base_error * error, self._base_lag * lag
+        for gripper, target, _ in observation.holds:
+            if gripper == task.name and path.parent.startswith(f"{target}/"):
+                error[:] = lag[:] = 0.0  # The goal moves with the gripper, so pushing is in vain.
         turn = actual.rotation.T.dot(desired.rotation)
         change = np.concatenate(
             (desired.linear_acceleration, turn.dot(desired.angular_acceleration))
@@ -111,7 +129,7 @@ class Preview:
                 linear = linear.dot(now.rotation).dot(desired.rotation.T)
             outline[3:, :3] += linear
             outline[3:, 3:] += ahead[1::2].dot(turn.T)
-        weights = self._weights.take(task.rows) * (_BASE_WEIGHT if task.name == BASE else 1.0)
+        weights = (self._base_weights if task.name == BASE else self._weights).take(task.rows)
         return weights[:, None] * jacobian.take(task.rows, 0), weights * outline.take(task.rows, 1)
 
     def _stillness(self, model: LinearModel, observation: Observation) -> tuple[Array, Array]:
@@ -119,6 +137,23 @@ class Preview:
         reaction, weight = model.basis[3:6], self._parameters.base_rotation.weight**0.5
         rate = reaction.dot(model.rates) - observation.servicer.angular_velocity
         return weight * reaction, weight * self._outline(rate, -model.drift[3:6])
+
+    def _closure(
+        self, model: LinearModel, observation: Observation, lead: str, other: str
+    ) -> tuple[Array, Array]:
+        """The same for two grippers that hold one target, and so cannot move against each other."""
+        tree, data, (q, v) = self._robot.model, self._data, observation.servicer
+        first, second = self._robot.frame(lead), self._robot.frame(other)
+        pin.forwardKinematics(tree, data, q, v, model.drift)
+        pin.computeJointJacobians(tree, data)
+        jacobian = pin.getFrameJacobian(tree, data, second, pin.WORLD)
+        jacobian -= pin.getFrameJacobian(tree, data, first, pin.WORLD)
+        change = pin.getFrameAcceleration(tree, data, second, pin.WORLD)
+        change -= pin.getFrameAcceleration(tree, data, first, pin.WORLD)
+        to_gripper = pin.updateFramePlacement(tree, data, second).actionInverse
+        weighted = _CLOSURE_WEIGHT * self._weights[:, None] * to_gripper
+        rows = weighted.dot(jacobian).dot(model.basis)
+        return rows, self._outline(np.zeros(6), -weighted.dot(change.vector))
 
     def _resolve(
         self, model: LinearModel, posture: Array, parts: list[tuple[Array, Array]]

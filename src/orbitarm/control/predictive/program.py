@@ -74,7 +74,8 @@ class Program:
                 return step
             if attempt == _ROUNDS:
                 break
-            chosen = np.union1d(chosen, np.flatnonzero(shortfall > 0))
+            shortfall[chosen] = 1.0
+            chosen = np.flatnonzero(shortfall > 0)
             answer = self._solver.solve(
                 rows := problem.rows(chosen), least[chosen], multipliers[chosen]
             )

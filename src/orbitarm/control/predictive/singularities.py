@@ -10,13 +10,13 @@ import pinocchio as pin
 from scipy.linalg import lapack
 
 from orbitarm.control.gains import spread_poses
-from orbitarm.control.predictive.constraints import Dampers, damped
+from orbitarm.control.predictive.constraints import Dampers, damped, warning_time
 from orbitarm.control.predictive.model import LinearModel
 from orbitarm.control.predictive.settings import SingularityZones
 from orbitarm.control.tasks import Task
+from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array, Indices, cross, solve_positive
 from orbitarm.model.robot import Robot
-from orbitarm.model.state import State
 from orbitarm.planning.trajectory import BASE
 
 _ALL_AXES = np.arange(6)
@@ -79,14 +79,12 @@ class Dexterity:
         directions[:, axes] = left.T[:rank]
         return Spectrum(frame, values[:rank], directions * self._weights, right[:rank].dot(basis.T))
 
-    def gradient(
-        self, model: LinearModel, loaded: Robot, q: Array, spectrum: Spectrum, index: int
-    ) -> Array:
+    def gradient(self, model: LinearModel, q: Array, spectrum: Spectrum, index: int) -> Array:
         """The row that gives a singular value's rate from `State.v`: u' (∂J/∂q) v.
 
         The dissertation's equation 5.42 has u' J in its place, which is not that rate.
         """
-        tree, data, frame = loaded.model, self._data, loaded.frame(spectrum.frame)
+        tree, data, frame = self._robot.model, self._data, self._robot.frame(spectrum.frame)
         motion, weights = spectrum.motions[index], spectrum.directions[index].copy()
         pin.computeForwardKinematicsDerivatives(tree, data, q, motion, self._rest)
         change, jacobian = pin.getFrameVelocityDerivatives(tree, data, frame, pin.LOCAL)
@@ -101,7 +99,8 @@ class Dexterity:
 
     def _jacobian(self, q: Array, frame: str) -> Array:
         tree, data, index = self._robot.model, self._data, self._robot.frame(frame)
-        jacobian = pin.computeFrameJacobian(tree, data, q, index, pin.LOCAL)
+        pin.computeJointJacobians(tree, data, q)
+        jacobian = pin.getFrameJacobian(tree, data, index, pin.LOCAL)
         jacobian[:3] = pin.updateFramePlacement(tree, data, index).rotation.dot(jacobian[:3])
         return self._weights[:, None] * jacobian
 
@@ -128,6 +127,7 @@ class SingularityDampers:
 
     def __init__(self, robot: Robot, zones: SingularityZones, period: float) -> None:
         self._dexterity, self._zones, self._period = Dexterity(robot), zones, period
+        self._robot = robot
         self._gain = zones.speed / (zones.influence - zones.unsafe)
         self.reset()
 
@@ -137,21 +137,24 @@ class SingularityDampers:
         self._before: dict[str, float] = {}
 
     def dampers(
-        self, model: LinearModel, loaded: Robot, state: State, tasks: Sequence[Task]
+        self, model: LinearModel, observation: Observation, tasks: Sequence[Task]
     ) -> list[Dampers]:
         """Those of the values within the zone of influence, or falling fast from above it."""
-        zones, dexterity = self._zones, self._dexterity
+        zones, dexterity, state = self._zones, self._dexterity, observation.servicer
+        seen = model
+        if observation.holds:  # A heavy payload shrinks every value, however dexterous the arm.
+            seen = model._replace(free=model.free[:0], basis=np.eye(len(state.v))[:, model.driven])
         arms = [(task.name, task.rows) for task in tasks if task.name != BASE]
-        q = pin.integrate(loaded.model, state.q, self._period * state.v)
+        q = pin.integrate(self._robot.model, state.q, self._period * state.v)
         before, self._before, self.least = self._before, {}, np.inf
-        names, rows, gaps = [], [], []
-        for frame, axes in arms or [(port, _ALL_AXES) for port in loaded.ports]:
-            spectrum = dexterity.spectrum(model, q, frame, axes)
+        names, rows, gaps, warning = [], [], [], warning_time(model, self._gain)
+        for frame, axes in arms or [(port, _ALL_AXES) for port in self._robot.ports]:
+            spectrum = dexterity.spectrum(seen, q, frame, axes)
             if not (values := spectrum.values.tolist()):
                 continue
             self._before[frame], self.least = values[-1], min(self.least, values[-1])
             falling = (before.get(frame, 0.0) - values[-1]) / self._period
-            zone = max(zones.influence, zones.unsafe + 1.5 * falling / self._gain)
+            zone = max(zones.influence, zones.unsafe + falling * warning)
             if not (arms and zones.avoid and values[-1] < zone):
                 continue
             if len(values) > 1 and values[-2] < zone:
@@ -159,11 +162,11 @@ class SingularityDampers:
             for index, value in enumerate(spectrum.values.tolist()):
                 if value < zone:
                     names.append(_Value(frame, index))
-                    rows.append(dexterity.gradient(model, loaded, q, spectrum, index))
+                    rows.append(dexterity.gradient(seen, q, spectrum, index))
                     gaps.append(value - zones.unsafe)
         if not names:
             return []
         whole = np.array(rows)
         reduced, rates = whole.dot(model.basis), whole.dot(state.v + self._period * model.drift)
-        least = damped(model, reduced, np.array(gaps), rates, self._gain)
+        least = damped(model, reduced, np.array(gaps), rates, self._gain, self._period)
         return [Dampers("singularity", names, reduced, least)]
