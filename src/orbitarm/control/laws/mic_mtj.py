@@ -12,8 +12,9 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.control.base import Command
+from orbitarm.control.laws._arms import allowed_share
 from orbitarm.control.laws._holdings import Carried
-from orbitarm.control.laws._impedance import ImpedanceLaw, accelerating
+from orbitarm.control.laws._impedance import NO_CONTACT, ImpedanceLaw, accelerating
 from orbitarm.control.laws._impedance_settings import ImpedanceParameters
 from orbitarm.control.laws.mtj import ModifiedTransposeJacobian
 from orbitarm.control.tasks import Task
@@ -25,6 +26,8 @@ from orbitarm.model.robot import BASE_MODES
 from orbitarm.model.state import FrameState
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import AXES, BASE, PoseTrajectory
+
+_CAUTION = 1.5  # Without a model nothing foresees a joint's rate, so it counts this many times.
 
 
 class ModelFreeImpedance(ImpedanceLaw):
@@ -40,7 +43,7 @@ class ModelFreeImpedance(ImpedanceLaw):
         super().__init__(belief, parameters, period)
         self._limits = {mode: Actuation(belief.servicer, mode).limits for mode in BASE_MODES}
         self._twins: dict[str, FrameState] = {}  # The objects' names end in a slash.
-        self._time = 0.0
+        self._time, self._pulling = 0.0, True
         self._ideal = Reference("fixed")
 
     def activate(self, observation: Observation) -> None:
@@ -57,11 +60,14 @@ class ModelFreeImpedance(ImpedanceLaw):
     ) -> Command:
         """Move the twins on, and let MTJ renew its memory."""
         elapsed, self._time = observation.time - self._time, observation.time
-        before, self._twins = self._twins if elapsed < 1.5 * self.period else {}, {}
+        state = observation.servicer
+        too_fast = allowed_share(self.belief.servicer.joints, state, _CAUTION * state.v[6:]) < 1
+        before = {} if too_fast or elapsed > 1.5 * self.period else self._twins
+        self._twins, self._pulling = {}, not too_fast
 
         def twin(name: str, body: Carried | Task, contact: Array) -> FrameState:
             now = _later(before[name], elapsed) if name in before else body.actual
-            self._twins[name] = accelerating(now, self.impedance(now, body.desired, contact))
+            self._twins[name] = accelerating(now, self._demand(now, body.desired, contact))
             return self._twins[name]
 
         paths, contacts = {path.frame: path for path in reference.poses}, np.zeros(6)
@@ -89,6 +95,12 @@ class ModelFreeImpedance(ImpedanceLaw):
         motion = self._tracker.evaluate(observation, self._ideal)
         return self._loaded(motion, observation, carried)
 
+    def _demand(self, actual: FrameState, desired: FrameState, contact: Array) -> Array:
+        """The impedance's acceleration. While a joint is too fast, only its damper acts."""
+        if self._pulling:
+            return self.impedance(actual, desired, contact)
+        return self.impedance(actual, FrameState.at(actual.pose), NO_CONTACT)
+
     def _path(self, task: Task, ideal: FrameState) -> tuple[str, PoseTrajectory]:
         axes = [AXES[row] for row in task.rows]
         return task.name, PoseTrajectory(task.name, [self._time], [ideal], axes=axes)
@@ -98,10 +110,12 @@ class ModelFreeImpedance(ImpedanceLaw):
         forces = np.r_[motion.base_wrench, motion.effort]
         for held in carried:
             inertia, bias = held.terms(contact := self.contact(observation, held))
-            a = held.in_own_axes(self.impedance(held.actual, held.desired, contact))
+            a = held.in_own_axes(self._demand(held.actual, held.desired, contact))
             wrenches = held.payload.grasp.inverse.dot(inertia.dot(a) + bias) + held.payload.internal
             forces += wrenches.dot(held.in_seat_axes([grip.jacobian for grip in held.grips]))
         limits = self._limits[self._ideal.base_mode]
+        driven = limits[6:] > 0
+        forces[6:] /= (np.abs(forces[6:][driven]) / limits[6:][driven]).max(initial=1.0)
         return Command.of_forces(forces.clip(-limits, limits))
 
 

@@ -71,8 +71,9 @@ def _load(held: Carried, a_cmd: Array, contact: Array, demands: list[Array]) -> 
     """
     inertia, bias = held.terms(contact)
     jacobian = held.in_seat_axes([grip.jacobian for grip in held.grips])
-    spread = held.payload.grasp.inverse.T
-    to_object = spread.dot(jacobian)
-    a_idle = held.in_own_axes(a_cmd) - spread.dot(held.in_seat_axes(demands))
+    demand, grasp = held.in_seat_axes(demands), held.payload.grasp
+    to_object = grasp.inverse.T.dot(jacobian)
+    a_idle = held.in_own_axes(a_cmd) - demand.dot(grasp.inverse)
     pull = (inertia.dot(a_idle) + bias).dot(to_object) + held.payload.internal.dot(jacobian)
-    return Load(to_object.T.dot(inertia).dot(to_object), pull)
+    straining, strain = grasp.internal.T.dot(jacobian), demand.dot(grasp.internal)
+    return Load(to_object.T.dot(inertia).dot(to_object), pull, held.grips, straining, strain)
