@@ -27,8 +27,8 @@ from orbitarm.planning.trajectory import BASE
 from orbitarm.settings import Positive, Settings, Time, one_of
 
 _MEMORY_PERIODS = 10  # Renewed in every period, the memory would leave the loop without damping.
-_ERROR_THRESHOLD = 0.005  # rad, or reaches.
-_RATE_THRESHOLD = 0.02  # The same per second.
+_ERROR_THRESHOLDS = np.repeat([0.005, 0.05], 3)  # In reaches, then in rad.
+_RATE_THRESHOLDS = np.repeat([0.02, 0.1], 3)  # The same per second.
 _THRESHOLDS = ("e_max", "ed_max")
 
 
@@ -71,8 +71,8 @@ class ModifiedTransposeJacobian(TransposeJacobian):
             "kp": {**kp, **{task: kp[task] / 4 for task in poses}},
             "kd": kd,
             "ka": {task: kd[task] * period / 4 for task in poses},
-            "e_max": dict.fromkeys(poses, _ERROR_THRESHOLD * scale),
-            "ed_max": dict.fromkeys(poses, _RATE_THRESHOLD * scale),
+            "e_max": dict.fromkeys(poses, _ERROR_THRESHOLDS * scale),
+            "ed_max": dict.fromkeys(poses, _RATE_THRESHOLDS * scale),
         }
 
     @classmethod
@@ -107,6 +107,8 @@ class ModifiedTransposeJacobian(TransposeJacobian):
         wanted = self._forces(stretch, pull)
         forces = self._guard.limit(wanted, observation, reference.base_mode)
         if self._memory.due(time):
+            if observation.holds:  # Under a heavy load, remembering the posture's pull would ring.
+                pull[stretch.leading :] = 0.0
             self._memory.store(time, pull, self._saturated(wanted, forces, reference))
         return Command.of_forces(forces)
 
