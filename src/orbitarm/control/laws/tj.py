@@ -103,12 +103,16 @@ class TransposeJacobian(Controller):
         """The errors, with the gains brought in line with their axes and with the payload."""
         self._dynamics.follow_payload(observation)
         stretch = self._springs.measure(observation, reference)
-        if stretch.axes is not self._axes or self._dynamics.robot is not self._robot:
+        robot = self._dynamics.robot
+        if observation.holds and _pulls_on_payload(observation, reference):
+            robot = self.belief.servicer
+        if stretch.axes is not self._axes or robot is not self._robot:
+            self._robot = robot
             self._rearrange(stretch.axes)
         return stretch
 
     def _rearrange(self, axes: tuple[Axis, ...]) -> None:
-        self._axes, self._robot = axes, self._dynamics.robot
+        self._axes = axes
         bare, home, gains = self.belief.servicer, self.belief.home, self._given
         links = tuple(dict.fromkeys(task for task, _ in axes if task not in gains["kp"]))
         loaded = self.parameters.schedule and self._robot is not bare
@@ -127,3 +131,9 @@ class TransposeJacobian(Controller):
 
     def _acceleration_gain(self, sampled: Mobilities) -> Array | float:
         return 0.0
+
+
+def _pulls_on_payload(observation: Observation, reference: Reference) -> bool:
+    """Whether a pose is still given on what is held. Stiffer gains would only fight the latch."""
+    held = {hold.target for hold in observation.holds}
+    return any(pose.parent.partition("/")[0] in held for pose in reference.poses)
