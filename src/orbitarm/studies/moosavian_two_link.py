@@ -22,10 +22,9 @@ _LAWS: dict[str, dict[str, Any]] = {
     "TJ": {"controller.type": "table_tj"},
     # What is stored takes effect a step later, so the step must be short beside the memory period.
     "MTJ": {"controller.type": "table_mtj", "step": 0.002},
-    "MB case 1": {"controller.type": "table_mb1", "step": 0.01},
+    "MB case 1": {"controller.type": "table_mb1"},
     "MB case 2": {
         "controller.type": "table_mb2",
-        "step": 0.01,
         "model_error": {"servicer": 0.1, "pattern": "scale"},
     },
 }
@@ -113,7 +112,7 @@ def _at_one_radian_a_second(findings: Findings) -> None:
 def _fast_and_slow(findings: Findings) -> None:
     doubled = {"controllers.table_tj.kp": 60, "controllers.table_tj.kd": 120}  # Twice MTJ's gains.
     at_speed = {**doubled, **_path(2.0), "duration": 10}
-    at_leisure = {**doubled, **_path(0.05), "duration": 15, "step": 0.005}
+    at_leisure = {**doubled, **_path(0.05), "duration": 15}
     fast, slow = ({law: _fly(law, at) for law in ("TJ", "MTJ")} for at in (at_speed, at_leisure))
     ratio = fast["MTJ"].late.max() / fast["TJ"].late.max()
     findings.within("2 rad/s: late error, MTJ over TJ", "Figure 5.3", "stated", ratio, most=1 / 3)
