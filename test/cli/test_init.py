@@ -8,8 +8,9 @@ from urllib.parse import unquote
 import pytest
 from support.others import OTHERS
 from support.runs import read_summary
-from support.urdfs import joint, link, shape, urdf
+from support.urdfs import ball, joint, link, shape, urdf
 
+from orbitarm import load_scenario
 from orbitarm.cli.main import main
 
 
@@ -66,16 +67,22 @@ def test_the_tutorial_leads_from_a_urdf_to_a_capture_report():
 def test_awkward_names_survive_and_editors_find_the_schema():
     robot = Path("mes modèles #2") / "bus: new.urdf"
     robot.parent.mkdir()
-    parts = (
-        link("no", 50, 10),
-        link("1e3", xyz=(1, 0, 0)),
-        joint("a, b", "no", "1e3", xyz=(1, 0, 0)),
-    )
-    robot.write_text(urdf(*parts))
-    assert init_and_run(robot)["outcome"] == "completed"
+    parts = link("no", 50, 10), link("1e3", xyz=(0, 0, 0.3))
+    robot.write_text(urdf(*parts, joint("a, b", "no", "1e3", xyz=(0, 0, 1), axis=(1, 0, 0))))
+    assert shell(f"orbitarm init {shlex.quote(str(robot))} > first.yaml") == 0
+    setup = load_scenario("first.yaml")
+    assert list(setup.scenario.servicer.joints) == ["a, b"]
+    assert setup.scenario.servicer.end_effectors[0].link == "1e3"
     first_line = Path("first.yaml").read_text().splitlines()[0]
     schema = Path(unquote(first_line.removeprefix("# yaml-language-server: $schema=file://")))
     assert "servicer" in json.loads(schema.read_text())["properties"]
+
+
+def test_a_robot_that_cannot_capture_moves_its_arm_and_says_why():
+    parts = link("bus", 50, 10, shapes=ball(3)), link("arm", xyz=(0.5, 0, 0))  # All inside the bus.
+    Path("bus.urdf").write_text(urdf(*parts, joint("hinge", "bus", "arm", xyz=(0.5, 0, 0))))
+    assert init_and_run("bus.urdf")["outcome"] == "completed"
+    assert "No trial of a capture succeeded" in Path("first.yaml").read_text()
 
 
 @pytest.mark.slow
@@ -83,5 +90,4 @@ def test_awkward_names_survive_and_editors_find_the_schema():
 def test_other_peoples_robots_get_scenarios_that_run(robots, name):
     file, arguments = OTHERS[name]
     summary = init_and_run(robots / file, *(f"--arg={k}:={v}" for k, v in arguments.items()))
-    can_capture = name in ("ets_vii", "two_iiwas", "canadarm2", "ur5e")
-    assert summary["outcome"] == ("captured" if can_capture else "completed")
+    assert summary["outcome"] == ("completed" if name == "point_masses" else "captured")

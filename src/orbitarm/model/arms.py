@@ -84,38 +84,40 @@ def _next(description: Description, link: str) -> list[Joint]:
 
 def _tool(description: Description, chain: tuple[Joint, ...]) -> tuple[str, pin.SE3]:
     """The author's own frame at the tip if there is one, or else a frame where the hand ends."""
-    hand = chain[-1].child
-    poses = description.rigid_body(hand)
-    frames = [name for name in poses if name != hand and not description.links[name].inertia.mass]
-    outward = _outward(description, chain, [poses[name].translation for name in frames])
-    facing = [name for name in frames if poses[name].rotation[:, 2] @ outward > 0.9]
-    if facing:
-        return max(
-            reversed(facing), key=lambda n: poses[n].translation @ outward
-        ), pin.SE3.Identity()
-    for name in description.subtree(hand)[1:]:  # The fingers too, at zero.
-        joint = description.path_to(name)[-1]
-        poses[name] = poses[joint.parent] * joint.parent_from_child
+    hand, links = chain[-1].child, description.links
+    rigid, poses = description.rigid_body(hand), {hand: pin.SE3.Identity()}
+    for name in description.subtree(hand):  # The fingers too, at zero.
+        for joint in description.joints_from(name):
+            poses[joint.child] = poses[name] * joint.parent_from_child
+    frames = [name for name in rigid if name != hand and not links[name].inertia.mass]
+    tips = [
+        poses[name].translation
+        for name in poses
+        if name not in rigid and not description.joints_from(name)
+    ]
+    grip = np.mean(tips, axis=0) if tips else np.zeros(3)
+    ends = grip, 2 * description.body_inertia(hand).lever, *(poses[n].translation for n in frames)
+    outward = _outward(chain, max(ends, key=norm))
+
+    if facing := [name for name in frames if poses[name].rotation[:, 2] @ outward > 0.9]:
+        farthest = max(reversed(facing), key=lambda name: poses[name].translation @ outward)
+        return farthest, pin.SE3.Identity()
     points = []
     for name, pose in poses.items():
-        link = description.links[name]
+        link = links[name]
         local = [x for shape in link.collisions for x in outline(shape)] or [2 * link.inertia.lever]
         points += [pose.translation, *map(pose.act, local)]
-    length = max(float(point @ outward) for point in points)
-    return hand, pin.SE3(_frame_along(outward), length * outward)
+    beyond = max(float((point - grip) @ outward) for point in points)
+    return hand, pin.SE3(_frame_along(outward), grip + beyond * outward)
 
 
-def _outward(description: Description, chain: tuple[Joint, ...], frames: list[Array]) -> Array:
-    """The way that the hand points, in its own axes."""
+def _outward(chain: tuple[Joint, ...], extent: Array) -> Array:
+    """The way that a hand points, in its own axes, if its far end is at `extent`."""
     last = chain[-1]
-    fingers = [joint.parent_from_child.translation for joint in description.joints_from(last.child)]
-    lever = description.body_inertia(last.child).lever
-    extent = max(*frames, 2 * lever, np.mean(fingers or [lever], axis=0), key=norm)
-    # The wrist, as seen from the hand with the last joint at zero.
-    wrist = last.parent_from_child.inverse().translation
+    wrist = last.parent_from_child.inverse().translation  # With the last joint at zero.
     if norm(extent) < 0.1 * norm(wrist):
         extent = -wrist
-    if abs(extent @ last.axis) < 0.5 * norm(extent) and len(chain) < 6:
+    if abs(extent @ last.axis) < 0.7 * norm(extent) and len(chain) < 6:
         return _nearest_axis(extent)  # The last joint swings the hand, and does not roll it.
     return last.axis if extent @ last.axis >= 0 else -last.axis
 

@@ -14,6 +14,7 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.estimation.observation import Hold
+from orbitarm.model.robot import Robot
 from orbitarm.model.state import FrameState, State
 from orbitarm.planning.brief import Brief
 from orbitarm.planning.despin import plan_despin
@@ -21,7 +22,7 @@ from orbitarm.planning.moves import Moves
 from orbitarm.planning.outlook import Leg, Outlook
 from orbitarm.planning.path import Path
 from orbitarm.planning.reference import Reference
-from orbitarm.planning.trajectory import PoseTrajectory
+from orbitarm.planning.trajectory import BASE, JointTrajectory, PoseTrajectory
 
 
 class Schedule(NamedTuple):
@@ -38,17 +39,18 @@ def behind(distance: float) -> pin.SE3:
     return pin.SE3(np.eye(3), np.array([0.0, 0.0, -distance]))
 
 
+def flies_in(robot: Robot, brief: Brief) -> bool:
+    """Whether the base makes the approach, as it is free to and the arm has too few joints."""
+    if len(brief.holds) > 1 or {brief.transfer, brief.reach} != {"free_flying"}:
+        return False
+    chain = robot.description.path_to(robot.ports[brief.holds[0].end_effector].link)
+    return sum(bool(joint.interfaces) for joint in chain) < 6
+
+
 def plan_approach(outlook: Outlook, brief: Brief, state: State, when: Schedule) -> list[Leg] | str:
     """The legs from `state` to the grasp, or why there are none. The despin must be safe too."""
-    poses = Moves(outlook, brief.reach).station(when.start, state.world_from_root)
-    for hold in brief.holds:
-        knots = [
-            seen_from_fixture(outlook, hold, when.start, state),
-            FrameState.at(behind(brief.standoff)),
-            FrameState.at(behind(0.0)),
-        ]
-        poses += (in_grasp_frame(hold, when[:3], knots),)
-    whole = Leg("approach", when.start, when.deadline, Reference(brief.reach, poses))
+    plan = _by_the_base if flies_in(outlook.robot, brief) else _by_the_arms
+    whole = Leg("approach", when.start, when.deadline, plan(outlook, brief, state, when))
     path = outlook.rehearse(whole, state, longest_step=(when.arrival - when.lined_up) / 10)
     cause = (
         outlook.strain(path) or outlook.obstruction(path) or _despin_trouble(outlook, brief, path)
@@ -58,6 +60,31 @@ def plan_approach(outlook: Outlook, brief: Brief, state: State, when: Schedule) 
     reference = replace(whole.reference, posture=path.posture())
     phases = "approach", "track", "grasp"
     return [Leg(phase, when[i], when[i + 1], reference) for i, phase in enumerate(phases)]
+
+
+def _by_the_arms(outlook: Outlook, brief: Brief, state: State, when: Schedule) -> Reference:
+    poses = Moves(outlook, brief.reach).station(when.start, state.world_from_root)
+    for hold in brief.holds:
+        knots = [
+            seen_from_fixture(outlook, hold, when.start, state),
+            FrameState.at(behind(brief.standoff)),
+            FrameState.at(behind(0.0)),
+        ]
+        poses += (in_grasp_frame(hold, when[:3], knots),)
+    return Reference(brief.reach, poses)
+
+
+def _by_the_base(outlook: Outlook, brief: Brief, state: State, when: Schedule) -> Reference:
+    """The base's path that takes the gripper through the same stages, with the arm held still."""
+    (hold,) = brief.holds
+    tip = outlook.surveyor.frames.moving(state, hold.end_effector).pose
+    tip_from_root = tip.actInv(state.world_from_root)
+    root = FrameState.at(state.world_from_root, state.linear_velocity)
+    root = root._replace(angular_velocity=state.angular_velocity)
+    knots = [root.relative_to(outlook.fixture(hold, when.start))]
+    knots += [FrameState.at(behind(gap) * tip_from_root) for gap in (brief.standoff, 0.0)]
+    base = PoseTrajectory(BASE, when[:3], knots, f"{hold.target}/{hold.grasp_frame}")
+    return Reference(brief.reach, (base,), JointTrajectory([when.start], [state.joints]))
 
 
 def seen_from_fixture(outlook: Outlook, hold: Hold, time: float, state: State) -> FrameState:

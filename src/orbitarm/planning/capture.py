@@ -14,7 +14,7 @@ from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array, damped_inverse, norm
 from orbitarm.model.scene import SERVICER
 from orbitarm.model.state import State
-from orbitarm.planning.approach import Schedule, behind, plan_approach
+from orbitarm.planning.approach import Schedule, behind, flies_in, plan_approach
 from orbitarm.planning.brief import Brief
 from orbitarm.planning.candidates import Candidate, Candidates, Postures
 from orbitarm.planning.moves import Moves
@@ -51,6 +51,7 @@ class CaptureSearch:
         self.exhausted = False
         self._brief, self._ik = brief, postures.kinematics
         self._moves = Moves(self.outlook, brief.transfer)
+        self._flies_in = flies_in(surveyor.robot, brief)
         self._whole = surveyor.whole_periods
         self._now, self._state = observation.time, observation.servicer
         self._candidates = Candidates(postures, self._moves, self.outlook, self._now, self._state)
@@ -84,7 +85,8 @@ class CaptureSearch:
         # A servicer that can fly waits for one turn at most.
         turn = 2 * math.pi / spin if spin > 1e-3 else 0.0
         patience = min(latest, earliest + min(_LONGEST_WAIT, 60.0 + turn))
-        yield from self._try(self._candidates.from_here(brief.holds, earliest, patience))
+        if not self._flies_in:
+            yield from self._try(self._candidates.from_here(brief.holds, earliest, patience))
         earliest = self._now + 2 * self._stage_time + _SETTLING + 3.0
         away = norm(self.outlook.lead.centre(self._now) - self._state.q[:3])
         flight = float(self._moves.flight_time(self._state, 4 * away, math.pi))
@@ -120,9 +122,7 @@ class CaptureSearch:
         if cause := outlook.crowding(outlook.scene_q(candidate.time, candidate.q)):
             self._causes[cause] += 1
             return
-        _, jacobian = self._ik.linearise(candidate.q, (hold.end_effector for hold in brief.holds))
-        closing = np.tile([0, 0, brief.standoff / outlook.robot.reach, 0, 0, 0], len(brief.holds))
-        slowest = 2 * float(self._moves.joint_time(damped_inverse(jacobian[:, 6:], 0.05) @ closing))
+        slowest = self._closing_time(candidate)
         stage = self._whole(max(self._stage_time, slowest))
         for standoffs in _READY_DISTANCES:
             lined_up = candidate.time - stage
@@ -134,6 +134,17 @@ class CaptureSearch:
                 self._causes["the arm cannot follow the fixture for long enough"] += 1
                 return
             yield schedule, ready
+
+    def _closing_time(self, candidate: Candidate) -> float:
+        """The least time in which the gripper can comfortably cover the standoff."""
+        brief = self._brief
+        if self._flies_in:
+            return float(self._moves.flight_time(self._state, brief.standoff, 0.0))
+        _, jacobian = self._ik.linearise(candidate.q, (hold.end_effector for hold in brief.holds))
+        closing = np.tile(
+            [0, 0, brief.standoff / self.outlook.robot.reach, 0, 0, 0], len(brief.holds)
+        )
+        return 2 * float(self._moves.joint_time(damped_inverse(jacobian[:, 6:], 0.05) @ closing))
 
     def _traced_back(self, candidate: Candidate, when: Schedule, distance: float) -> Array | None:
         """The coordinates at which to wait, found by following the fixture backwards in time.
@@ -152,7 +163,7 @@ class CaptureSearch:
                 * behind(share * distance)
                 for hold in self._brief.holds
             }
-            if q is None or (q := self._ik.solve(q, goals)) is None:
+            if q is None or (q := self._ik.solve(q, goals, move_base=self._flies_in)) is None:
                 return None
         assert q is not None
         return np.concatenate((q[:3] - (when.arrival - when.start) * drift, q[3:]))

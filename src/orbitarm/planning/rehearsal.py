@@ -15,7 +15,7 @@ from orbitarm.planning.forecast import Forecast
 from orbitarm.planning.inverse_kinematics import dexterity
 from orbitarm.planning.path import Path
 from orbitarm.planning.reference import Reference
-from orbitarm.planning.trajectory import BASE, WORLD
+from orbitarm.planning.trajectory import BASE, WORLD, PoseTrajectory
 
 _TURN_PER_STEP = 0.04  # rad, or reaches: little enough that no link jumps over a panel.
 _FEWEST_STEPS = 12
@@ -113,7 +113,7 @@ class Rehearsal:
         if self._reference.posture is not None:
             v[6:] = self._reference.posture.at(time)[1]
         if self._base is not None:
-            v[:6], _ = self._twist(pin.XYZQUATToSE3(q[:7]), self._base.at(time))
+            v[:6], _ = self._twist(pin.XYZQUATToSE3(q[:7]), self._desired(self._base, time))
         if not self._steered and not len(self._actuation.free):
             return v
         basis, coasting = self._actuation.reduce(*self._momentum_rows(time, q))
@@ -142,10 +142,7 @@ class Rehearsal:
         pin.computeJointJacobians(model, data, q)
         jacobians, twists, self._miss = [], [], 0.0
         for trajectory in self._tips:
-            desired = trajectory.at(time)
-            if trajectory.parent != WORLD:
-                target, frame = trajectory.parent.split("/", 1)
-                desired = self._forecasts[target].frame(frame, time).carry(desired)
+            desired = self._desired(trajectory, time)
             index = self._robot.frame(trajectory.frame)
             twist, error = self._twist(pin.updateFramePlacement(model, data, index), desired)
             jacobian = pin.getFrameJacobian(model, data, index, pin.LOCAL)
@@ -163,6 +160,13 @@ class Rehearsal:
             )
             twists.append(self._weights * twist)
         return np.concatenate(jacobians), np.concatenate(twists)
+
+    def _desired(self, trajectory: PoseTrajectory, time: float) -> FrameState:
+        """Where a trajectory is in the world."""
+        if trajectory.parent == WORLD:
+            return trajectory.at(time)
+        target, frame = trajectory.parent.split("/", 1)
+        return self._forecasts[target].frame(frame, time).carry(trajectory.at(time))
 
     def _twist(self, pose: pin.SE3, desired: FrameState) -> tuple[Array, Array]:
         """The twist that follows `desired`, and the present error, both in the frame's axes."""

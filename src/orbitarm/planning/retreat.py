@@ -10,7 +10,7 @@ import pinocchio as pin
 
 from orbitarm.linalg import Array, norm
 from orbitarm.model.state import FrameState, State
-from orbitarm.planning.approach import in_grasp_frame, seen_from_fixture
+from orbitarm.planning.approach import flies_in, in_grasp_frame, seen_from_fixture
 from orbitarm.planning.brief import Brief
 from orbitarm.planning.moves import Moves
 from orbitarm.planning.outlook import Leg, Outlook
@@ -65,6 +65,9 @@ class _Ways:
     def _openings(self, time: float, state: State) -> Iterator[tuple[list[Leg], list[Path]]]:
         """What the grippers do first: back off along the line, draw in, both or neither."""
         brief, outlook = self._brief, self._outlook
+        if flies_in(outlook.robot, brief):  # Then the base also makes the way out.
+            yield [], []
+            return
         seen = [seen_from_fixture(outlook, hold, time, state) for hold in brief.holds]
         if min(norm(tip.position) for tip in seen) < _NEAR * brief.standoff:
             for standoffs in (1.5, 0.8):

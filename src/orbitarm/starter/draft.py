@@ -55,19 +55,19 @@ def draft_scenario(source: Mapping[str, Any]) -> Draft:
     ports = make_ports(validate(ServicerSettings, servicer).end_effectors or (), description)
     robot = Robot(description, ports)
     designer = Designer(robot, arm, ports[0].name)
-    motors = sum(bool(joint.interfaces) for joint in arm.joints)
-    trouble = f"Its arm has {motors} driven joints, and following a grasp frame takes six"
-    if motors >= 6:
-        target = _target(robot)
-        fixture = load_robot(**target).description
-        layouts = designer.layouts(fixture.rigid_body(fixture.root)[_FIXTURE])
-        trouble = "No posture was found from which its arm can approach a target"
-        for layout in itertools.islice(layouts, _TRIALS):
-            keys = _capture(robot, arm, servicer, target, layout)
-            draft = _draft(bare, "captures a tumbling target", keys, "A trial of it succeeded.")
-            if not (cause := _trial(draft.keys)):
-                return draft
-            trouble = f"No trial of a capture succeeded ({cause})"
+    if designer.flies_in:
+        servicer["base_mode"] = "free_flying"
+    target = _target(robot)
+    fixture = load_robot(**target).description
+    layouts = designer.layouts(fixture.rigid_body(fixture.root)[_FIXTURE])
+    trouble = "No posture was found from which its arm can approach a target"
+    for layout in itertools.islice(layouts, _TRIALS):
+        keys = _capture(robot, arm, servicer, target, layout)
+        how = "The arm has under six joints, so the base flies it in. " * designer.flies_in
+        draft = _draft(bare, "captures a tumbling target", keys, f"{how}A trial succeeded.")
+        if not (cause := _trial(draft.keys)):
+            return draft
+        trouble = f"No trial of a capture succeeded ({cause})"
     keys = _unfolding(robot, arm, servicer, designer.postures()[0][7:])
     return _draft(bare, "moves its arm", keys, f"{trouble}, so it only moves the arm.")
 

@@ -26,6 +26,8 @@ _RUN_UP = 0.22  # Reaches by which the tool starts behind that place.
 _PLANNED_GAP = 0.015  # Reaches between links, from which a posture counts as roomy.
 _SPEED_SHARE = 0.2  # Of the joints' speed limits, which following the fixture may take.
 _FASTEST_SPIN = math.radians(2)
+_SPIN_TO_FLY_WITH = math.radians(0.6)
+_FLIGHT = 1.0  # Reaches from the tool to the fixture, for a base that makes the approach.
 _SPIN_AXIS = np.array([2.0, 1.0, 2.0]) / 3
 
 
@@ -43,12 +45,16 @@ def radian_time(arm: Arm) -> float:
 
 
 class Designer:
-    """Proposes postures and layouts for the `arm` of `robot` that ends in the frame `tool`."""
+    """Proposes postures and layouts for the `arm` of `robot` that ends in the frame `tool`.
+
+    With fewer than six driven joints the base `flies_in`, since the arm cannot follow a fixture.
+    """
 
     def __init__(self, robot: Robot, arm: Arm, tool: str) -> None:
         self._robot, self._arm, self._tool = robot, arm, tool
         self._ik = InverseKinematics(robot)
         self._moved = np.array([robot.joint(j.name) for j in arm.joints if j.interfaces])
+        self.flies_in = len(self._moved) < 6
         scene = Scene(robot, {})
         self._distances = Distances(scene, PairFilter(scene))
 
@@ -85,10 +91,14 @@ class Designer:
         robot, ik = self._robot, self._ik
         for grasp in self.postures():
             (fixture,), jacobian = ik.linearise(grasp, [self._tool])
-            start = ik.solve(grasp, {self._tool: fixture * behind(_RUN_UP * robot.reach)})
+            if self.flies_in:
+                start, spin = grasp, _SPIN_TO_FLY_WITH * _SPIN_AXIS
+                fixture = fixture * behind(-_FLIGHT * robot.reach)
+            else:
+                start = ik.solve(grasp, {self._tool: fixture * behind(_RUN_UP * robot.reach)})
+                spin = self._spin(jacobian, target_from_fixture)
             if start is None:
                 continue
-            spin = self._spin(jacobian, target_from_fixture)
             meeting = 10 + 2 * radian_time(self._arm)
             rewound = pin.SE3(pin.exp3(-meeting * spin), np.zeros(3))
             yield Layout(start[7:], fixture * target_from_fixture.inverse() * rewound, spin)
