@@ -119,8 +119,7 @@ class Constraints:
             slip, gap = jacobian.dot(v), gripper_from_body * body_from_gripper
             change = pin.getFrameAcceleration(model, data, gripper)
             change -= gripper_from_body.act(data.a[body])
-            if kind.type == "pivot":
-                change += pin.Motion(slip).cross(gripper_from_body.act(data.v[body]))
+            change += pin.Motion(slip).cross(gripper_from_body.act(data.v[body]))
             error = gap.translation if kind.type == "pivot" else pin.log6(gap).vector
             healing = 2 * _HEALING_RATE * slip[:rows] - _HEALING_RATE**2 * error
             jacobians.append(jacobian[:rows])
