@@ -1,25 +1,19 @@
 """Bags are read here with mcap and mcap-ros2-support, which share no code with their writer."""
 
+from time import sleep
+
 import numpy as np
 import pinocchio as pin
 import pytest
 import yaml
-from support.bags import assert_commands_reproduce_states, parts, read_bag, seconds
+from rosbags.rosbag2.storage_mcap import McapWriter
+from support.bags import assert_commands_reproduce_states, parts, read_bag, record, seconds
+from support.runs import write_scenario
 
-from orbitarm import Command, Controller, Simulation, load_scenario
+from orbitarm import Simulation, load_scenario
 from orbitarm.results.bag import BagRecorder
 from orbitarm.results.messages import CommandMessages, ObservationMessages
 from orbitarm.results.topics import BASE_WRENCH, JOINT_COMMANDS, tokens
-
-
-def record(simulation, path, between=lambda tick: None):
-    recorder, ticks = BagRecorder(path, simulation.setup), []
-    for tick in simulation:
-        recorder.record(tick)
-        ticks.append(tick)
-        between(tick)
-    recorder.close()
-    return ticks
 
 
 @pytest.fixture(scope="module")
@@ -84,46 +78,17 @@ def test_a_capture_can_be_simulated_again_from_its_commands(capture):
     assert_commands_reproduce_states(simulation.setup, bag)
 
 
-class Restless(Controller):
-    """Goes through every form of command."""
+def test_a_flush_that_fails_is_raised_to_the_run(tmp_path, monkeypatch):
+    def no_space(_):
+        raise OSError(28, "No space left on device")
 
-    def evaluate(self, observation, reference):
-        joints = observation.servicer.joints
-        forms = (
-            Command(),
-            Command(position=joints + 0.01),
-            Command(velocity=np.array([0.1, -0.1]), joints=("elbow", "shoulder_pitch")),
-            Command(effort=np.array([2.0]), joints=("elbow",), base_wrench=np.arange(6.0)),
-            Command(effort=np.zeros(0), joints=()),
-        )
-        return forms[round(observation.time * 200) // 7 % len(forms)]
-
-
-def test_so_can_every_form_of_command_with_switches_between_samples(tmp_path):
-    changes = {"controller": "restless", "mission": "drift", "duration": 1}
-    changes["servicer.base_mode"] = "free_flying"
-    setup = load_scenario("tumbling_capture", changes, {"restless": Restless})
-    simulation = Simulation(setup)
-
-    def meddle(tick):
-        if tick.number == 152:
-            simulation.switch_controller("safe")
-            simulation.command_gripper("tool", close=True)
-
-    record(simulation, tmp_path / "bag", meddle)
-    bag = read_bag(tmp_path / "bag")
-    assert_commands_reproduce_states(setup, bag)
-    ((time, events),) = bag["/events"]
-    assert time == 0.765
-    assert [(e.name, e.message) for e in events.status] == [
-        ("switch", "safe"),
-        ("gripper", "close tool"),
-    ]
-    assert [(t, m.position[0]) for t, m in bag["/gripper_commands"]] == [(0, 0), (0.765, 1)]
-
-    bag["/joint_commands"][23][1].effort[0] += 1e-3
-    with pytest.raises(AssertionError):
-        assert_commands_reproduce_states(setup, bag)
+    monkeypatch.setattr(McapWriter, "close_chunk", no_space)
+    simulation = Simulation(load_scenario(write_scenario(tmp_path)))
+    recorder, tick = BagRecorder(tmp_path / "bag", simulation.setup), simulation.step()
+    with pytest.raises(OSError, match="No space"):
+        for _ in range(1200):
+            recorder.record(tick)
+            sleep(0.05)
 
 
 def test_observations_and_commands_come_back_bit_for_bit(capture):

@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 
 from orbitarm import __version__
-from orbitarm.errors import InputError, located
+from orbitarm.errors import InputError
 from orbitarm.model.markup import parse_robot
-from orbitarm.model.scene import SERVICER
+from orbitarm.model.scene import SERVICER, Scene
 from orbitarm.results.cdr import build, decode, encode
 from orbitarm.results.messages import Message, text
 from orbitarm.results.topics import STRING, Topic
@@ -31,6 +31,7 @@ MANIFEST = Topic("bag/manifest", STRING)
 MESHES = Topic("bag/meshes", "std_msgs/UInt8MultiArray")
 
 _MESH_NAME = re.compile(r"[0-9a-f]{16}(\.\w{1,8})?")
+_IN_USE: weakref.WeakKeyDictionary[Scene, Unpacked] = weakref.WeakKeyDictionary()
 
 
 def enclosures(setup: Setup) -> Iterator[Message]:
@@ -58,44 +59,58 @@ def read_manifest(data: bytes) -> dict[str, Any]:
     """The manifest, or an `InputError` if this version cannot read the bag."""
     try:
         manifest = json.loads(decode(STRING, data).data)
-        newer = manifest["format"] > FORMAT
-    except (ValueError, LookupError, TypeError):
+        if (version := manifest["format"]) <= FORMAT:
+            meshes = {robot: dict(names) for robot, names in manifest["meshes"].items()}
+            return {**manifest, "name": str(manifest["name"]), "meshes": meshes}
+    except (ValueError, LookupError, TypeError, AttributeError):
         raise InputError("is damaged", key=MANIFEST.name) from None
-    if newer:
-        raise InputError(f"has the format {manifest['format']}; this orbitarm reads {FORMAT}")
-    return manifest
+    raise InputError(f"has the format {version}, and this orbitarm reads {FORMAT}")
 
 
-def build_setup(
-    scenario: Mapping[str, Any],
-    urdf_of: Callable[[str], str],
-    manifest: Mapping[str, Any] | None,
-    meshes: Iterable[bytes],
-) -> Setup:
-    """Load a bag's scenario. Its files lie in a temporary folder for as long as its scene lives.
+class Unpacked:
+    """A bag's `meshes` in a temporary folder, which lasts as long as this and its setups do.
 
-    Without a `manifest`, the meshes are looked for at their addresses on this computer.
+    Without a `manifest`, meshes are looked for at their addresses on this computer.
     """
-    folder = Path(tempfile.mkdtemp(prefix="orbitarm-"))
-    try:
+
+    def __init__(self, manifest: Mapping[str, Any] | None, meshes: Iterable[bytes]) -> None:
+        self._manifest = manifest
+        self._folder = temporary_folder(self)
         for data in meshes:
             message = decode(MESHES.kind, data)
             for size in message.layout.dim:
                 if _MESH_NAME.fullmatch(size.label):
-                    (folder / size.label).write_bytes(message.data)
+                    (self._folder / size.label).write_bytes(message.data)
+
+    def readdress(self, robot: str, urdf: str) -> str:
+        """A robot's URDF with the addresses of the unpacked meshes, and nothing for xacro."""
+        tree = parse_robot(urdf)
+        if self._manifest is not None:
+            names = self._manifest["meshes"].get(robot, {})
+            for mesh in tree.findall("link/*/geometry/mesh"):
+                name = str(names.get(mesh.get("filename")))
+                path = self._folder / (name if _MESH_NAME.fullmatch(name) else "not-found")
+                mesh.set("filename", f"file://{path}")
+        # These words are what sends a file through xacro. The reference stands for a colon.
+        return ET.tostring(tree, encoding="unicode").replace("xmlns:xacro", "xmlns&#58;xacro")
+
+    def load(self, scenario: Mapping[str, Any], urdf_of: Callable[[str], str]) -> Setup:
+        """Load a scenario on the descriptions that `urdf_of` gives by robot, whatever it names."""
         keys = copy.deepcopy(dict(scenario))
         for index, (name, body) in enumerate(_bodies(keys).items()):
-            addresses = None if manifest is None else manifest.get("meshes", {}).get(name, {})
-            path = folder / f"{index}.urdf"
-            with located(name):
-                path.write_text(_plain(urdf_of(name), addresses), encoding="utf-8")
+            path = self._folder / f"{index}.urdf"
+            path.write_text(urdf_of(name), encoding="utf-8")
             body.update(urdf=str(path), xacro_args={}, packages={}, arms=[])
         setup = load_scenario(keys)
-    except BaseException:
-        shutil.rmtree(folder)
-        raise
-    weakref.finalize(setup.scene, shutil.rmtree, folder, ignore_errors=True)
-    return replace(setup, name=str((manifest or {}).get("name", "bag")))
+        _IN_USE[setup.scene] = self
+        return replace(setup, name=self._manifest["name"] if self._manifest else "bag")
+
+
+def temporary_folder(owner: object) -> Path:
+    """A new folder, which is removed with its `owner`, or else when the process ends."""
+    folder = tempfile.mkdtemp(prefix="orbitarm-")
+    weakref.finalize(owner, shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
 
 
 def _bodies(scenario: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -107,14 +122,3 @@ def _bodies(scenario: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     except (LookupError, TypeError):
         pass
     raise InputError("does not list a servicer and its targets", key="scenario")
-
-
-def _plain(urdf: str, addresses: Mapping[str, str] | None) -> str:
-    """The URDF with its meshes' new addresses, and with nothing that xacro would take up."""
-    robot = parse_robot(urdf)
-    if addresses is not None:
-        for mesh in robot.findall("link/*/geometry/mesh"):
-            name = addresses.get(mesh.get("filename", ""), "")
-            mesh.set("filename", name if _MESH_NAME.fullmatch(name) else "not-found")
-    # The declaration is what sends a file through xacro. The reference stands for a colon.
-    return ET.tostring(robot, encoding="unicode").replace("xmlns:xacro", "xmlns&#58;xacro")

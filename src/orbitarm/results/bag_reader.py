@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import heapq
 import math
-import shutil
-import tempfile
-import weakref
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
@@ -21,7 +18,13 @@ from orbitarm.estimation.observation import Observation
 from orbitarm.model.scene import SERVICER
 from orbitarm.results import topics
 from orbitarm.results.bag_channels import Channels, Stored
-from orbitarm.results.bag_contents import MANIFEST, MESHES, build_setup, read_manifest
+from orbitarm.results.bag_contents import (
+    MANIFEST,
+    MESHES,
+    Unpacked,
+    read_manifest,
+    temporary_folder,
+)
 from orbitarm.results.bag_storage import METADATA, Block, Channel, Row, blocks_of
 from orbitarm.results.cdr import decode, nanoseconds
 from orbitarm.results.messages import ObservationMessages
@@ -66,14 +69,15 @@ class Bag:
                 self._read_index(namespace)
             except OSError as error:
                 raise InputError(f"cannot be read: {error.strerror}") from None
+            if not self._index:
+                raise InputError("holds none of a run's messages")
             manifests = (read_manifest(m.data) for m in self.messages([MANIFEST]))
             self.manifest = next(manifests, None)
         self.namespace, self.best_effort = self._channels.namespace, self._channels.best_effort
         self.topics = {n: t for n, t in self._channels.topics.items() if self.counts[n]}
-        stamped = [e for e in self._index if any(not self.topics[n].kept for n in e.names)]
         self.end = max(entry.last for entry in self._index) / 1e9
         moving = [topic for topic in self.topics.values() if not topic.kept]
-        self.start = next(self.messages(moving)).time if stamped else 0.0
+        self.start = next((message.time for message in self.messages(moving)), 0.0)
 
     def messages(
         self,
@@ -138,7 +142,10 @@ class Bag:
         """The run's resolved scenario. If that is not in the bag, one made of its descriptions."""
         if topics.SCENARIO.name in self.topics:
             with located(topics.SCENARIO.name, file=self.path):
-                return parse_yaml(self._text(topics.SCENARIO.name))
+                scenario = parse_yaml(self._text(topics.SCENARIO.name))
+                if not isinstance(scenario, dict):
+                    raise InputError("is not a scenario")
+            return scenario
         homes = (name.split("/") for name in self.topics if name.endswith(f"/{_DESCRIPTION}"))
         targets = [{"name": home[1]} for home in homes if home[0] == "targets"]
         return {"format": 1, "duration": max(self.end, 1.0), SERVICER: {}, "targets": targets}
@@ -154,14 +161,19 @@ class Bag:
 
     def load(self, changes: Mapping[str, Any]) -> Setup:
         """The `scenario` with some of its top-level keys replaced, on the bag's descriptions."""
-
-        def urdf_of(name: str) -> str:
-            return self._text(("" if name == SERVICER else f"targets/{name}/") + _DESCRIPTION)
-
-        scenario = {**self.scenario, **changes}
-        meshes = (message.data for message in self.messages([MESHES]))
         with located(file=self.path):
-            return build_setup(scenario, urdf_of, self.manifest, meshes)
+            return self._unpacked.load({**self.scenario, **changes}, self.description)
+
+    def description(self, robot: str) -> str:
+        """A robot's URDF. Its meshes are at `file://` addresses for as long as this bag is open."""
+        name = ("" if robot == SERVICER else f"targets/{robot}/") + _DESCRIPTION
+        urdf = self._text(name)
+        with located(name):
+            return self._unpacked.readdress(robot, urdf)
+
+    @cached_property
+    def _unpacked(self) -> Unpacked:
+        return Unpacked(self.manifest, (message.data for message in self.messages([MESHES])))
 
     @cached_property
     def _observations(self) -> tuple[ObservationMessages, dict[Topic, bytes]]:
@@ -194,9 +206,7 @@ class Bag:
 
     @cached_property
     def _scratch(self) -> Path:
-        folder = tempfile.mkdtemp(prefix="orbitarm-")
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        return Path(folder)
+        return temporary_folder(self)
 
     def _load(self, entry: _Entry) -> Iterator[Stored]:
         return self._channels.timed(entry.read()[: entry.rows], entry.before)
