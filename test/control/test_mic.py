@@ -125,6 +125,16 @@ def test_two_pivots_give_the_impedance_along_all_that_they_can_resist():
     assert ticks[-1].sample.tracking["left_tool"].position < 0.01
 
 
+def test_a_pivot_that_the_law_was_not_told_of_is_remarked_on_once():
+    ends = {"servicer.end_effectors": [LEFT, {**RIGHT, "grasp": "pivot"}], "duration": 0.3}
+    for pivots, count in (([], 1), (["right_tool"], 0)):
+        simulation = holding(keys={"pivots": pivots}, changes=ends)
+        simulation.step()
+        simulation.plant.q[7 + 13] += 0.2  # The right tool's roll.
+        fly(simulation)
+        assert sum("right_tool turns" in event.text for event in simulation.events) == count
+
+
 def test_with_mtj_the_response_does_not_need_the_arms_masses():
     wrong = {"model_error": {"servicer": -0.6, "pattern": "scale"}, "control_rate": 200}
     misses = {}

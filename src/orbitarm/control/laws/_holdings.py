@@ -20,6 +20,7 @@ from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import PoseTrajectory
 
 _ANYWHERE = FrameState.at(pin.SE3.Identity())
+_TURNED = 1 + 2 * np.cos(np.radians(5))  # The trace of a rotation by 5°.
 
 
 class Carried(NamedTuple):
@@ -41,6 +42,15 @@ class Carried(NamedTuple):
         return self.payload.terms(
             self.state, contact.reshape(2, 3).dot(self.actual.rotation).ravel()
         )
+
+    def turning(self) -> list[str]:
+        """The grippers that have turned far in their seats, though they are not known to pivot."""
+        return [
+            grip.name
+            for grip, seat in zip(self.grips, self.payload.seats.values(), strict=True)
+            if not self.payload.pivots[grip.name]
+            and np.vdot(self.actual.rotation.dot(seat.rotation), grip.actual.rotation) < _TURNED
+        ]
 
     def in_own_axes(self, a: Array) -> Array:
         """An acceleration whose linear part was in world axes."""

@@ -44,6 +44,7 @@ class ImpedanceLaw(Controller):
         tracking = validate(self.Tracker.Parameters, parameters.tracking)
         self._tracker = self.Tracker(belief, tracking, period)
         self._holdings = Holdings(belief, parameters, period)
+        self._turned: set[str] = set()
         self._mass, self._kp, self._kd = np.array((parameters.mass, parameters.kp, parameters.kd))
 
     @classmethod
@@ -80,6 +81,12 @@ class ImpedanceLaw(Controller):
             return self._tracker.update(observation, reference)
         for held in carried:
             held.estimator.update(observation, {grip.name: grip.actual for grip in held.grips})
+            for name in held.turning():
+                if name not in self._turned:
+                    self._turned.add(name)
+                    self.remarks.append(
+                        f"{name} turns in its grasp; if it pivots, list it in 'pivots'"
+                    )
         first = carried[0]
         wrench, (error, _) = first.estimator.wrench, first.actual.errors_from(first.desired)
         sizes = map(norm, (wrench[:3], wrench[3:], error[:3], error[3:]))
