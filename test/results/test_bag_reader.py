@@ -195,6 +195,8 @@ def test_what_is_no_bag_of_a_run_is_refused(run, tmp_path):
     rows = run[1]
     (tmp_path / "notes.txt").write_text("notes")
     newer = altered(rows, "/bag/manifest", 0, lambda m: setattr(m, "data", '{"format": 2}'))
+    lab = "hybrid: {ground: {urdf: arm.xacro}}"
+    naming = altered(rows, "/scenario", 0, lambda m: setattr(m, "data", m.data + lab))
     chatter = [rows[0]._replace(name="/chatter")]
     bare = [row for row in rows if row.name != "/robot_description"]
     torn = [
@@ -205,6 +207,7 @@ def test_what_is_no_bag_of_a_run_is_refused(run, tmp_path):
         (tmp_path, "neither a bag nor a run's folder"),
         (tmp_path / "notes.txt", "neither MCAP nor SQLite"),
         (write_bag(tmp_path / "a", newer), "has the format 2"),
+        (write_bag(tmp_path / "e", naming), "hybrid.ground.urdf: names a file"),
         (write_bag(tmp_path / "b", chatter), "holds no run"),
         (write_bag(tmp_path / "c", bare), "'robot_description' is missing"),
         (write_bag(tmp_path / "d", torn), "the state at 0 s: .*JointState is damaged"),

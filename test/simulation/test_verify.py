@@ -1,13 +1,17 @@
+import shutil
+
 import numpy as np
 import pytest
-from support.bags import altered, read_bag, record, rows_of, write_bag
+from support.bags import Row, altered, read_bag, record, rows_of, write_bag
 from support.runs import write_scenario
 from support.urdfs import joint, link
 
-from orbitarm import Command, Controller, Simulation, load_scenario
+from orbitarm import Command, Controller, Simulation, load_scenario, run
 from orbitarm.cli.main import main
 from orbitarm.errors import InputError
+from orbitarm.mission.joystick import Joy
 from orbitarm.results.bag_reader import Bag
+from orbitarm.results.messages import write_joy
 from orbitarm.simulation.verify import verify
 
 
@@ -106,6 +110,19 @@ def test_a_run_that_starts_holding_agrees(tmp_path):
     record(Simulation(load_scenario("berthing", {"duration": 1})), tmp_path / "bag")
     stored = assert_agrees(tmp_path / "bag")
     assert [status.message for status in stored["/gripper_states"][0][1].status] == ["latched"] * 2
+
+
+def test_a_teleoperated_run_agrees(tmp_path, restless):
+    stick = Joy((1.0, 0.0, 0.0, 0.0, 0.0, 0.0), (1,), "direct")
+    stamps = range(0, 10**9, 5 * 10**7)
+    joy = [Row("/joy", "sensor_msgs/msg/Joy", [], t, write_joy(t, stick)) for t in stamps]
+    operator = write_bag(tmp_path / "operator", rows_of(restless) + joy)
+    changes = {"duration": 1, "mission.joy": str(operator), "mission.link.delay": 0.1}
+    run("teleop", tmp_path / "run", changes)
+    shutil.rmtree(operator)
+    stored = assert_agrees(tmp_path / "run" / "bag")
+    assert stored["/joy"]
+    assert max(map(abs, stored["/joint_states"][-1][1].velocity)) > 0.01
 
 
 def test_contact_between_meshes_agrees(tmp_path):

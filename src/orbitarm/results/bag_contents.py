@@ -11,6 +11,7 @@ import tempfile
 import weakref
 import xml.etree.ElementTree as ET
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -101,6 +102,9 @@ class Unpacked:
             path = self._folder / f"{index}.urdf"
             path.write_text(urdf_of(name), encoding="utf-8")
             body.update(urdf=str(path), xacro_args={}, packages={}, arms=[])
+        with suppress(LookupError, TypeError):
+            if not str(keys["hybrid"]["ground"]["urdf"]).lstrip().startswith("<"):
+                raise InputError("names a file, and a bag must hold it", key="hybrid.ground.urdf")
         setup = load_scenario(keys)
         _IN_USE[setup.scene] = self
         return replace(setup, name=self._manifest["name"] if self._manifest else "bag")

@@ -30,7 +30,9 @@ class RecorderNode(Node):
     def __init__(self, setup: Setup, stop: Event) -> None:
         super().__init__(RECORDER)
         self._setup, self._watchdog = setup, Watchdog(stop)
-        self._sources = {topic: recorded_from(topic) for topic in Topics(setup.scene).told}
+        names = Topics(setup.scene)
+        self._sources = {topic: recorded_from(topic) for topic in names.told}
+        self._states = set(names.observed)
         self._inbox = Inbox(self, self._sources.values(), depth=2 * topics.STREAM_DEPTH)
         self._bag: BagWriter | None = None
         self._counts: Counter[str] = Counter()
@@ -73,9 +75,10 @@ class RecorderNode(Node):
         for topic, source in self._sources.items():
             for data in self._inbox.take(source):
                 self._counts[topic.name] += 1
-                if data != self._latest.get(topic):  # A state is repeated until it is answered.
-                    self._latest[topic] = data
+                if data != self._latest.get(topic):
                     heard.append(_stamped(topic, data))
+                if topic in self._states:  # A state is repeated until it is answered.
+                    self._latest[topic] = data
         if self._bag:
             for stamp, topic, data in sorted(heard, key=lambda entry: entry[0]):
                 self._bag.write(stamp, [(topic, data)])

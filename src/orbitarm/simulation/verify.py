@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from itertools import count
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from orbitarm.control.base import Command, ControllerError
-from orbitarm.control.interfaces import CommandInterfaces
+from orbitarm.control.base import Command, Controller, ControllerError
 from orbitarm.control.registry import SAFE
 from orbitarm.discovery import members
 from orbitarm.errors import InputError, located, unknown
 from orbitarm.estimation.observation import Observation
+from orbitarm.mission.base import Orders, Verdict
 from orbitarm.model.description import COMMAND_INTERFACES
 from orbitarm.model.robot import BASE_MODES
 from orbitarm.model.scene import SERVICER, Scene
-from orbitarm.plant.plant import DivergenceError
+from orbitarm.planning.reference import Reference
 from orbitarm.results import topics
 from orbitarm.results.bag_reader import Bag
-from orbitarm.results.cdr import decode, nanoseconds
+from orbitarm.results.cdr import decode
 from orbitarm.results.messages import CommandMessages, read_notes
-from orbitarm.results.topics import Topic
 from orbitarm.simulation.loop import Simulation
+from orbitarm.simulation.run import plain_simulation
 from orbitarm.simulation.setup import Setup
 
 TOLERANCE = 1e-9
+
+_OVER = Verdict("completed", "completed", "the scenario's duration is over")
+_IMPOSSIBLE = "the loop cannot have taken this command"
+_Messages = dict[str, bytes]  # Of one period, by the topic's name.
+_Pair = tuple[str, Any, Any]  # A quantity's name, its stored value and its simulated value.
 
 
 class Divergence(NamedTuple):
@@ -62,7 +66,7 @@ def verify(bag: Bag, tolerance: float = TOLERANCE) -> Verification:
         for topic in (topics.SCENARIO, topics.STATUS, topics.GRIPPER_COMMANDS):
             if not bag.latest(topic, 0.0):
                 raise InputError(f"cannot be verified without '{topic.name}' from time zero on")
-        again = _under_the_law(bag, tolerance) if setup.continuous else _under_the_commands(bag)
+        again = _simulated(bag, tolerance)
         try:
             for state in stored:
                 simulated = next(each for each in again if each.time >= state.time)
@@ -82,72 +86,76 @@ def verify(bag: Bag, tolerance: float = TOLERANCE) -> Verification:
     return Verification(states, since, largest, complete, None)
 
 
-class _Inputs:
-    """Hands out the messages of some topics, period by period."""
+class _Recorded(Controller):
+    """Gives the `command` that it is handed."""
 
-    def __init__(self, bag: Bag, *wanted: Topic) -> None:
-        self._messages = bag.messages(wanted)
-        self._next = next(self._messages, None)
+    command = Command()
 
-    def at(self, time: float) -> dict[str, bytes]:
-        """The newest message of each topic that has one since the last call, by name."""
-        found, stamp = {}, nanoseconds(time)
-        while self._next and self._next.stamp <= stamp:
-            found[self._next.topic.name] = self._next.data
-            self._next = next(self._messages, None)
-        return found
+    def evaluate(self, observation: Observation, reference: Reference) -> Command:
+        return self.command
 
 
-def _under_the_commands(bag: Bag) -> Iterator[Observation]:
-    """The start of each period, on a plant that is driven as the loop drives it."""
-    setup = bag.setup
-    simulation = Simulation(setup)
-    plant, interfaces = simulation.plant, CommandInterfaces(setup.belief, setup.period)
-    codec, inputs = CommandMessages(setup.scene), _Inputs(bag, *topics.COMMANDS, topics.STATUS)
-    mode: Any = None
-    closed: list[str] = []
-    for number in count(1):
-        yield (observation := simulation.observe())
-        start, end = simulation.time, setup.time_of(number)
-        given = inputs.at(start)
+class _Driven(Simulation):
+    """The loop with a bag in the place of its mission and its controller."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._controller = _Recorded(setup.belief, None, setup.period)
+        self.manager.loaded[self.manager.active] = self._controller
+
+    def take(self, given: _Messages, command: Command | None) -> None:
+        """Take a period's command, and the base mode and the grippers' orders if they change."""
+        self._controller.command = command or Command()
         if data := given.get(topics.STATUS.name):
-            mode = _status(data).get("base_mode")
+            mode: Any = _status(data).get("base_mode")
             if mode not in BASE_MODES:
                 raise unknown("base mode", mode, BASE_MODES, key=topics.STATUS.name)
+            self._orders = self._orders._replace(reference=Reference(mode))
         if data := given.get(topics.GRIPPER_COMMANDS.name):
             grippers = decode(topics.JOINT_STATE, data)
-            closed = [n for n, on in zip(grippers.name, grippers.position, strict=False) if on]
-        if end <= start:
-            raise _MismatchError(start, "the bag goes on beyond the scenario's duration")
-        try:
-            forces = interfaces.forces(_command(codec, start, given), observation, mode)
-        except ControllerError as error:
-            raise _MismatchError(
-                start, f"the loop cannot have taken this command: {error}"
-            ) from None
-        if mode != plant.base_mode:
-            plant.base_mode = mode
-        plant.command_grippers(closed, start)
-        with suppress(DivergenceError):  # The run then ended with the state that it had reached.
-            plant.advance(end - start, forces)
-        simulation.time = end
+            closed = compress(grippers.name, grippers.position)
+            self._orders = self._orders._replace(closed=tuple(closed))
+
+    def _next_orders(self, observation: Observation) -> Orders:
+        over = self.ticks >= self.setup.last_tick
+        return self._orders._replace(verdict=_OVER if over else None)
 
 
-def _under_the_law(bag: Bag, tolerance: float) -> Iterator[Observation]:
-    """The same under continuous control, whose commands within a step are not in the bag."""
-    simulation = Simulation(_with_its_laws(bag))
+def _simulated(bag: Bag, tolerance: float) -> Iterator[Observation]:
+    """The start of each period. Its command is checked only once a later one is asked for.
+
+    Under continuous control the commands within a step are not in the bag, so the law runs again.
+    """
+    continuous = bag.setup.continuous
+    simulation = plain_simulation(_with_its_laws(bag)) if continuous else _Driven(bag.setup)
     codec = CommandMessages(simulation.setup.scene)
-    inputs = _Inputs(bag, *topics.COMMANDS, topics.EVENTS)
-    while simulation.verdict is None:
-        yield simulation.observe()
-        given = inputs.at(simulation.time)
-        for kind, event in read_notes(given["events"]) if "events" in given else ():
-            _repeat(simulation, kind, event["message"])
+    inputs = bag.messages([*topics.COMMANDS, topics.STATUS, topics.EVENTS])
+    coming = next(inputs, None)
+    while True:
+        time, given, command = simulation.time, {}, None
+        while coming and coming.time <= time:
+            given[coming.topic.name], coming = coming.data, next(inputs, None)
+        problem = "the bag has no command for this period"
+        if data := given.get(topics.JOINT_COMMANDS.name):
+            try:
+                command = codec.read(data, given.get(topics.BASE_WRENCH.name))
+            except ControllerError as error:
+                problem = f"{_IMPOSSIBLE}: {error}"
+        if isinstance(simulation, _Driven):
+            simulation.take(given, command)
+        elif data := given.get(topics.EVENTS.name):
+            for kind, event in read_notes(data):
+                _repeat(simulation, kind, event["message"])
         tick = simulation.step()
-        if simulation.verdict is None:
-            pairs = _commanded(_command(codec, tick.time, given), tick.command)
-            _compare(tick.time, pairs, tolerance)
-    raise _MismatchError(simulation.time, f"the run ends here: {simulation.verdict.reason}")
+        yield tick.observation
+        if simulation.verdict:
+            raise _MismatchError(time, f"the bag goes on, though {simulation.verdict.reason}")
+        if command is None:
+            raise _MismatchError(time, problem)
+        if continuous:
+            _compare(time, _commanded(command, tick.command), tolerance)
+        elif fault := simulation.manager.fault:
+            raise _MismatchError(time, f"{_IMPOSSIBLE}: {fault.cause}")
 
 
 def _with_its_laws(bag: Bag) -> Setup:
@@ -183,15 +191,6 @@ def _repeat(simulation: Simulation, kind: str, text: Any) -> None:
 
 def _status(data: bytes) -> dict[str, str]:
     return dict(read_notes(data)).get("run", {})
-
-
-def _command(codec: CommandMessages, time: float, given: dict[str, bytes]) -> Command:
-    if topics.JOINT_COMMANDS.name not in given:
-        raise _MismatchError(time, "the bag has no command for this period")
-    return codec.read(given[topics.JOINT_COMMANDS.name], given.get(topics.BASE_WRENCH.name))
-
-
-_Pair = tuple[str, Any, Any]  # A quantity's name, its stored value and its simulated value.
 
 
 def _commanded(stored: Command, simulated: Command) -> Iterator[_Pair]:

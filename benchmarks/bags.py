@@ -1,0 +1,65 @@
+"""The memory of a run and of its replay as they get longer, and what recording costs."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import orbitarm
+from benchmarks._tools import Figure
+from orbitarm.results.bag import BagRecorder
+
+SHORT = 60  # s
+_DRIFT = {"mission": "drift", "controller": "joint_pd", "targets.0.position": "[9,0,0]"}
+
+
+def measure() -> Iterator[Figure]:
+    """Each command on a run ten times as long, beside itself on the short one."""
+    with tempfile.TemporaryDirectory() as folder:
+        short, long = (_peaks(Path(folder, str(n)), n * SHORT) for n in (1, 10))
+        for name, memory in long.items():
+            beside = f"{memory:.0f} MB for {10 * SHORT} s, {short[name]:.0f} MB for {SHORT} s"
+            yield Figure(
+                f"memory of {name}, ten times as long", memory / short[name], "x", beside, most=1.2
+            )
+        yield _recording(Path(folder, "bag"))
+
+
+def _peaks(out: Path, duration: float) -> dict[str, float]:
+    changes = [f"--set={key}={value}" for key, value in {**_DRIFT, "duration": duration}.items()]
+    peaks = {"run": _peak("run", "tumbling_capture", f"--out={out}", *changes)}
+    peaks["verify"] = _peak("verify", str(out))
+    if importlib.util.find_spec("rclpy"):
+        peaks["replay"] = _peak("replay", str(out), "--rate=0", f"--namespace=bags_{os.getpid()}")
+    return peaks
+
+
+def _peak(*arguments: str) -> float:
+    """The peak memory of a command, in MB."""
+    command = [sys.executable, "-m", "orbitarm", *arguments]
+    child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, command)
+    return usage.ru_maxrss / 1024
+
+
+def _recording(path: Path) -> Figure:
+    setup = orbitarm.load_scenario("tumbling_capture")
+    start = time.process_time()
+    ticks = list(orbitarm.Simulation(setup))
+    loop = (time.process_time() - start) / len(ticks)
+    recorder = BagRecorder(path, setup)
+    start = time.process_time()
+    for tick in ticks:
+        recorder.record(tick)
+    recorder.close()
+    cost = (time.process_time() - start) / len(ticks)
+    return Figure("recording a capture", 1e6 * cost, "µs a period", f"the loop {1e6 * loop:.0f}")
