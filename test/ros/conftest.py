@@ -10,24 +10,11 @@ import time
 from importlib import import_module
 
 import pytest
+from support.bags import seconds
+from support.faults import install_broken_controllers
 
 PATIENCE = 60.0  # s. Only a failing test waits this long.
 _numbers = itertools.count()
-
-_BROKEN = """
-import time
-from orbitarm import Command, Controller
-
-class Slow(Controller):
-    def evaluate(self, observation, reference):
-        time.sleep(0.2)
-        return Command()
-
-class Stuck(Controller):
-    def evaluate(self, observation, reference):
-        while True:
-            time.sleep(1)
-"""
 
 
 def interface(kind):
@@ -53,9 +40,12 @@ class Bench:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._clients = {}
+        self.prefix = ()  # Words before each command.
 
-    def launch(self, scenario="tumbling_capture", changes=None, *, apart=False, **options):
-        """Start a graph in one process, or `apart` in one for each role."""
+    def launch(
+        self, scenario="tumbling_capture", changes=None, *, apart=False, name="dynamics", **options
+    ):
+        """Start a graph in the one process `name`, or `apart` in one for each role."""
         from orbitarm.ros.graph import Graph
 
         assignments = tuple(f"{key}={json.dumps(v)}" for key, v in (changes or {}).items())
@@ -66,23 +56,16 @@ class Bench:
                 self.start(role, sys.executable, "-m", "orbitarm.ros.main", *graph.arguments(role))
         else:
             words = [word for word in graph.arguments("dynamics") if not word.startswith("--only")]
-            self.start("dynamics", sys.executable, "-m", "orbitarm", "launch", *words)
+            self.start(name, sys.executable, "-m", "orbitarm", "launch", *words)
 
     def add_broken_controllers(self):
-        """Install a package with the controllers "slow" and "stuck", for the graph alone."""
-        (self.folder / "broken.py").write_text(_BROKEN)
-        package = self.folder / "broken-1.dist-info"
-        package.mkdir()
-        (package / "METADATA").write_text("Metadata-Version: 2.1\nName: broken\nVersion: 1\n")
-        entries = "[orbitarm.controllers]\nslow = broken:Slow\nstuck = broken:Stuck\n"
-        (package / "entry_points.txt").write_text(entries)
-        paths = filter(None, (str(self.folder), os.environ.get("PYTHONPATH")))
-        self.environment["PYTHONPATH"] = os.pathsep.join(paths)
+        """Install the controllers of `support.faults`, for the graph alone."""
+        self.environment.update(install_broken_controllers(self.folder))
 
     def start(self, name, *command):
         with (self.folder / f"{name}.log").open("w") as log:
             self.processes[name] = subprocess.Popen(
-                command,
+                (*self.prefix, *command),
                 stdout=log,
                 stderr=log,
                 env=self.environment,
@@ -127,6 +110,13 @@ class Bench:
         future = self._clients[name].call_async(interface(kind).Request(**fields))
         self.until(future.done)
         return future.result()
+
+    def step_to(self, time, clock, period):
+        """Step a paused graph until `time`. `clock` listens to its clock."""
+        self.until(lambda: clock)
+        for _ in range(round((time - seconds(clock[-1].clock)) / period)):
+            assert self.call("dynamics/step").success
+        self.until(lambda: seconds(clock[-1].clock) >= time - 1e-9)
 
     def set(self, node, name, value):
         from rclpy.parameter import Parameter

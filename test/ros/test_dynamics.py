@@ -5,6 +5,7 @@ import time
 
 import pytest
 from support.bags import read_bag, seconds
+from support.runs import read_cells, read_series
 
 import orbitarm
 
@@ -167,3 +168,28 @@ def test_services_answer_beside_a_slow_controller_and_a_stuck_one_fails_the_run(
     assert (summary["outcome"], summary["reason_code"]) == ("failed", "controller_hang")
     assert "'stuck'" in summary["reason"]
     assert read_bag(bench.out / "bag")["/joint_states"][-1][0] == summary["sim_time"]
+
+
+@pytest.mark.slow
+def test_switching_laws_in_mid_approach_keeps_the_tip_on_its_path(bench):
+    changes = {"controller": "model_based", "mission": "capture", "control_rate": 100}
+    changes |= {"log_rate": 100, "targets.0.angular_velocity": ["3 deg/s", 0.004, 0.005]}
+    plain = orbitarm.Simulation(orbitarm.load_scenario("teleop", changes))
+    start = next(tick.time for tick in plain if tick.orders.phase == "approach")
+    laws = "tj", "mtj", "operational_space", "model_based", "mtj", "tj", "operational_space"
+    times = [round(start + 1 + 0.8 * n, 2) for n in range(len(laws))]
+    clock = bench.listen(*CLOCK)
+    bench.launch("teleop", changes, paused=True)
+    for law, when in zip(laws, times, strict=True):
+        bench.step_to(when, clock, 0.01)
+        assert bench.set("dynamics", "active_controller", law).successful
+    bench.call("dynamics/resume")
+    assert bench.finish() == 0
+    summary = bench.summary()
+    assert [(e["time"], e["text"]) for e in summary["events"]] == [*zip(times, laws, strict=True)]
+    near = [row[1] in ("approach", "track", "grasp") for row in read_cells(bench.out)[1:]]
+    series = read_series(bench.out)
+    assert series["time [s]"][near][0] < times[0] < times[-1] < series["time [s]"][near][-1]
+    errors = series["tracking_error.tool.position [m]"][near]
+    print(f"the tip strays by {1000 * errors.max():.1f} mm, from {start} s on")
+    assert errors.max() < 0.01

@@ -27,13 +27,21 @@ needs_launch = pytest.mark.skipif(
 
 
 def test_a_role_is_told_the_whole_graph():
-    graph = Graph(
-        "a b.yaml", ("seed=1", "x=[1, 2]"), Path("out"), True, 0.1, "a/b", True, True, True
-    )
+    switches = *[True] * 4, "localhost", 8123
+    graph = Graph("a b.yaml", ("seed=1", "x=[1, 2]"), Path("out"), True, 0.1, "a/b", *switches)
     parser = argparse.ArgumentParser()
     add_arguments(parser)
     args = parser.parse_args([*graph.arguments("recorder"), "--ros-args", "-r", "a:=b"])
     assert (Graph.of(args), args.only, args.ros_args) == (graph, "recorder", ["-r", "a:=b"])
+
+
+def test_the_console_joins_only_when_asked_and_stays_on_this_computer():
+    assert "console" not in Graph("teleop").roles
+    assert "--viewer-host=127.0.0.1" in Graph("teleop", viewer=True).arguments("console")
+    assert "console" in Graph("teleop", viewer=True).roles
+    for wrong, word in (({"viewer_host": ""}, "host"), ({"viewer_port": 65536}, "port")):
+        with pytest.raises(InputError, match=word):
+            Graph("teleop", **wrong)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +83,26 @@ def test_the_launch_file_captures_and_leaves_no_process(bench):
     assert bench.log().count("process has finished cleanly") == 4
     with pytest.raises(ProcessLookupError):
         os.killpg(bench.processes["launch"].pid, 0)
+
+
+@pytest.mark.ros
+@needs_launch
+def test_the_teleop_launch_file_takes_joy_through_the_relay(bench):
+    from sensor_msgs.msg import JointState, Joy
+
+    pad = bench.node.create_publisher(Joy, "joy", 10)
+
+    def answer(state):
+        state.header.frame_id = "direct"
+        pad.publish(Joy(header=state.header, axes=[1.0], buttons=[1]))
+
+    bench.node.create_subscription(JointState, "ground/joint_states", answer, 10)
+    arguments = "out:=run", f"namespace:={bench.namespace}", "speed:=0", "pad:=false"
+    changes = "set:=duration=1 mission.lockstep=true mission.link.delay=0.2"
+    bench.start("launch", *LAUNCH[:-1], "teleop.launch.py", *arguments, changes)
+    assert bench.finish("launch") == 0
+    assert bench.summary()["phases"][1] == {"name": "jog", "start": 0.41}
+    assert bench.log().count("process has finished cleanly") == 3
 
 
 @pytest.mark.ros

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, get_args
 
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
 from orbitarm.model.robot import BaseMode
 from orbitarm.planning.reference import Reference
 from orbitarm.settings import Settings
+
+if TYPE_CHECKING:
+    from orbitarm.mission.link import Traffic
 
 Outcome = Literal["captured", "completed", "aborted", "failed"]
 Request = Literal["start", "pause", "resume", "abort"]
@@ -38,13 +41,14 @@ class Orders(NamedTuple):
     """What holds until the mission's next step. A `verdict` ends the run.
 
     `closed` names the grippers that are told to close. The mission gives the same `reference`
-    object for as long as it has no new one.
+    object for as long as it has no new one. `traffic` is that of a ground link, at the same step.
     """
 
     phase: str
     reference: Reference
     closed: tuple[str, ...] = ()
     verdict: Verdict | None = None
+    traffic: Traffic | None = None
 
 
 class BaseModes(NamedTuple):
@@ -57,7 +61,7 @@ class BaseModes(NamedTuple):
 
 @dataclass(frozen=True)
 class Briefing:
-    """What a mission is told beforehand. It is stepped every `period`, and last at `duration`."""
+    """What a mission is told beforehand. It plans in steps of `period`, up to `duration`."""
 
     belief: Belief
     base_modes: BaseModes
@@ -67,8 +71,9 @@ class Briefing:
 
 
 class Mission(ABC):
-    """Decides, slowly, what the controller follows."""
+    """Decides, slowly, what the controller follows. It is stepped every `interval` seconds."""
 
+    interval: ClassVar[float] = MISSION_PERIOD
     Parameters: ClassVar[type[Settings]] = Settings
     default_base_modes: ClassVar[BaseModes] = BaseModes(*["free_floating"] * 3)  # type: ignore[arg-type]
 

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import itertools
 import json
+import mmap
+import os
+import tempfile
 import time
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 from orbitarm.errors import InputError
+from orbitarm.mission.base import Verdict
 from orbitarm.results.report import Report
 from orbitarm.results.standalone import DESCRIPTIONS, SCENARIO, SIGNATURE, remove, write_scenario
 from orbitarm.results.summary import summarise
@@ -23,6 +28,7 @@ REPORT = "report.html"
 BAG = "bag"
 _OUTPUTS = (SUMMARY, TIMESERIES, REPORT, BAG)
 _INPUTS = (SCENARIO, DESCRIPTIONS)
+_RESERVE = 2**18  # Bytes.
 
 
 def claim_folder(out: Path | None, name: str, overwrite: bool) -> Path:
@@ -51,7 +57,11 @@ def claim_page(out: Path | None, name: str) -> Path:
 
 
 class RunFolder:
-    """Writes the outputs of `simulation` into `path`, which `claim_folder` gave."""
+    """Writes the outputs of `simulation` into `path`, which `claim_folder` gave.
+
+    If one cannot be written, as on a full disk, it is kept as far as it goes, and the run fails
+    safely. Room for the summary is held back from the start.
+    """
 
     def __init__(self, path: Path, simulation: Simulation, bag: bool = True) -> None:
         self.path = path
@@ -60,15 +70,19 @@ class RunFolder:
         write_scenario(setup, path)
         self._columns = Columns(setup.scene)
         self._report = Report(setup, self._columns)
+        self._broken: set[str] = set()
         with ExitStack() as streams:
+            reserve = streams.enter_context(tempfile.TemporaryFile(dir=path, buffering=0))
+            with suppress(OSError):
+                reserve.write(os.urandom(_RESERVE))  # Zeros might be compressed away.
             self._csv = CsvWriter(path / TIMESERIES, self._columns)
-            streams.callback(self._csv.close)
+            streams.callback(self._write, TIMESERIES, self._csv.close)
             self._bag = None
             if bag:
                 from orbitarm.results.bag import BagRecorder
 
                 self._bag = BagRecorder(path / BAG, setup)
-                streams.callback(self._bag.close)
+                streams.callback(self._write, BAG, self._bag.close)
             self._streams = streams.pop_all()
 
     def record(self, tick: Tick) -> None:
@@ -76,19 +90,55 @@ class RunFolder:
         row = None
         if tick.sample is not None:
             row = self._columns.row(tick, tick.sample)
-            self._csv.write(tick, row)
+            if TIMESERIES not in self._broken:
+                self._write(TIMESERIES, self._csv.write, tick, row)
         self._report.record(tick, row)
-        if self._bag is not None:
-            self._bag.record(tick)
+        if self._bag is not None and BAG not in self._broken:
+            self._write(BAG, self._bag.record, tick)
 
     def close(self) -> dict[str, Any]:
         """Finish every file, also of a run that broke off, and return the summary."""
-        with self._streams:
-            summary = summarise(self._simulation)
-            text = json.dumps(summary, indent=2, allow_nan=False)
-            (self.path / SUMMARY).write_text(text + "\n", encoding="utf-8")
-        self._report.page(summary).write(self.path / REPORT)
+        self._streams.close()
+        if TIMESERIES in self._broken:
+            _drop_unfinished_line(self.path / TIMESERIES)
+        summary = self._write_summary()
+        self._write(REPORT, self._report.page(summary).write, self.path / REPORT)
+        if REPORT in self._broken:
+            remove(self.path / REPORT)
+            summary = self._write_summary()
         return summary
+
+    def _write(self, name: str, write: Callable[..., None], *arguments: Any) -> None:
+        try:
+            write(*arguments)
+        except OSError as error:
+            if name not in self._broken:
+                self._broken.add(name)
+                reason = f"{name} could not be written: {error.strerror or error}"
+                fail_for_an_output(self._simulation, "output_fault", reason)
+
+    def _write_summary(self) -> dict[str, Any]:
+        summary = summarise(self._simulation)
+        text = json.dumps(summary, indent=2, allow_nan=False)
+        (self.path / SUMMARY).write_text(text + "\n", encoding="utf-8")
+        return summary
+
+
+def fail_for_an_output(simulation: Simulation, reason_code: str, reason: str) -> None:
+    """Make a run fail safely. One that is over already can no longer count as a success."""
+    if simulation.verdict is None:
+        simulation.fail_safely(reason_code, reason)
+        return
+    simulation.note("fault", reason)
+    if simulation.verdict.succeeded:
+        simulation.verdict = Verdict("failed", reason_code, reason)
+
+
+def _drop_unfinished_line(path: Path) -> None:
+    with suppress(OSError, ValueError), path.open("r+b") as file:
+        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+            end = content.rfind(b"\n") + 1
+        file.truncate(end)
 
 
 def _new_folder(name: str) -> Path:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from orbitarm.control.base import Command, ControllerError
 from orbitarm.estimation.observation import Hold, Observation
 from orbitarm.linalg import Array
+from orbitarm.mission.joystick import Joy
+from orbitarm.mission.link import Status, Traffic
 from orbitarm.model.scene import SERVICER, Scene
 from orbitarm.model.state import State
 from orbitarm.planning.trajectory import WORLD
@@ -189,6 +192,34 @@ def read_wrench(data: bytes) -> Array:
     """The force and the torque of a WrenchStamped."""
     wrench = decode(topics.WRENCH, data).wrench
     return numbers(wrench.force, wrench.torque)
+
+
+def write_joy(stamp: int, joy: Joy) -> bytes:
+    """A sensor_msgs/Joy."""
+    arrays = np.array(joy.axes, np.float32), np.array(joy.buttons, np.int32)
+    return encode(build(topics.JOYSTICK, header(stamp, joy.frame_id), *arrays))
+
+
+def read_joy(data: bytes) -> Joy:
+    """Undoes `write_joy`."""
+    joy = decode(topics.JOYSTICK, data)
+    return Joy(tuple(joy.axes.tolist()), tuple(joy.buttons.tolist()), joy.header.frame_id)
+
+
+def write_status(stamp: int, status: Status, **more: str) -> bytes:
+    """A teleoperation's status, as one entry whose message is the state."""
+    entry = {key: str(value) for key, value in status._asdict().items()}
+    return notes(stamp, [("teleop", {"message": entry.pop("state"), **entry, **more})])
+
+
+def write_traffic(traffic: Traffic) -> list[Message]:
+    """What a bag keeps of the ground link's traffic."""
+    stamp = nanoseconds(traffic.time)
+    told = [(topics.JOY, write_joy(stamp, joy)) for joy in traffic.sent]
+    told += [(topics.UPLINK, write_joy(stamp, joy)) for joy, _ in groupby(traffic.arrived)]
+    if traffic.status:
+        told.append((topics.TELEOP_STATUS, write_status(stamp, traffic.status)))
+    return told
 
 
 def _notes(stamp: int, entries: Iterable[tuple[str, Note]]) -> Any:

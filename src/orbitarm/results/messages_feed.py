@@ -59,8 +59,10 @@ class Feed:
 
     def tell(self, tick: Tick) -> list[Message]:
         """All of a tick but its observation."""
-        stamp, (phase, reference, closed, verdict) = nanoseconds(tick.time), tick.orders
+        stamp, (phase, reference, closed, verdict, traffic) = nanoseconds(tick.time), tick.orders
         told = [] if verdict else self._commands.write(stamp, tick.command)
+        if traffic and traffic.time == tick.time:
+            told += messages.write_traffic(traffic)
         if closed != self._closed:
             self._closed, ports = closed, list(self.topics.wrenches)
             closing = np.array([port in closed for port in ports], float)

@@ -74,13 +74,13 @@ class Broadcast:
             self._recorder.ask(0, cue, stoppable=False)
             self._recording = True
         finally:
-            self._send(self._feed.opening())
+            self.send(self._feed.opening())
 
     def show(self, observation: Observation, *, again: bool = False) -> None:
         """Publish an observation, unless that has been done."""
         if again or observation.time != self._shown:
             self._shown = observation.time
-            self._send(self._feed.observations.write(observation))
+            self.send(self._feed.observations.write(observation))
 
     def show_time(self, time: float) -> None:
         """Publish the clock."""
@@ -94,7 +94,7 @@ class Broadcast:
             self.show_time(tick.time)
         if tick.sample:
             self.show(tick.observation)
-        self._send(self._feed.tell(tick))
+        self.send(self._feed.tell(tick))
         if not last and tick.number % _RECORDER_LEAD == 0:
             self._await_recorder(tick.time, "catch up")
 
@@ -112,7 +112,8 @@ class Broadcast:
                 self._recording = False
                 raise
 
-    def _send(self, messages: Iterable[Message]) -> None:
+    def send(self, messages: Iterable[Message]) -> None:
+        """Publish messages that the bag must have."""
         for topic, data in messages:
             self._counts[topic.name] += 1
             if topic.kind == topics.TRANSFORMS:

@@ -12,13 +12,13 @@ from time import monotonic
 from typing import Any
 
 from orbitarm.mission.base import Verdict
-from orbitarm.results.folder import BAG, RunFolder
+from orbitarm.results.folder import BAG, RunFolder, fail_for_an_output
 from orbitarm.ros.broadcast import Broadcast
-from orbitarm.ros.lockstep import SLICE, STARTUP, WATCHDOG, NoAnswerError, StoppedError, Watchdog
+from orbitarm.ros.lockstep import SLICE, STARTUP, NoAnswerError, StoppedError, Watchdog
 from orbitarm.ros.proxies import RemoteMission
 from orbitarm.simulation.loop import Simulation
 from orbitarm.simulation.records import Tick
-from orbitarm.simulation.run import INTERRUPTED, Watcher
+from orbitarm.simulation.run import HANG, INTERRUPTED, Watcher, end_for_a_hang
 
 Job = Callable[[Simulation], None]
 
@@ -89,10 +89,7 @@ class Driver:
         try:
             self._broadcast.close(simulation.time)
         except NoAnswerError as error:
-            reason = f"the recorder failed: {error}"
-            simulation.note("fault", reason)
-            if simulation.verdict and simulation.verdict.succeeded:
-                simulation.verdict = Verdict("failed", "recorder_fault", reason)
+            fail_for_an_output(simulation, "recorder_fault", f"the recorder failed: {error}")
 
     def _supervise(self, simulation: Simulation, record: Watcher) -> None:
         """Wait for the loop's thread. If a step hangs, take the last one in its place."""
@@ -112,10 +109,7 @@ class Driver:
                     continue
                 abandoned.set()
             self._stepping = False
-            name = simulation.manager.active
-            reason = f"the controller '{name}' did not return within {WATCHDOG:g} s"
-            simulation.note("fault", reason)
-            simulation.end(Verdict("failed", "controller_hang", reason))
+            end_for_a_hang(simulation)
             record(simulation.step())
             return
         outcome.result()
@@ -123,7 +117,7 @@ class Driver:
     def _ended_before_a_hang(self, outcome: Future[None]) -> bool:
         while True:
             beats = self._watchdog.beats
-            for _ in Watchdog(Event()).patience(WATCHDOG):
+            for _ in Watchdog(Event()).patience(HANG):
                 if wait([outcome], 4 * SLICE).done:
                     return True
                 if self._watchdog.beats != beats:

@@ -7,6 +7,7 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from ament_index_python.packages import get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable, Shutdown
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
@@ -18,6 +19,7 @@ from orbitarm.simulation.overrides import parse_overrides
 from orbitarm.simulation.setup import load_scenario
 
 _RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+_PAD = "start game_controller_node, of the package joy"
 _TEXTS = {
     "controller": "a controller's type or tuning, in place of the scenario's",
     "out": "the run's folder (default: runs/NAME-TIME)",
@@ -27,9 +29,13 @@ _TEXTS = {
 _SWITCHES = {"overwrite": "replace a run that the folder holds", **FLAGS, "rviz": "start RViz"}
 
 
-def describe(scenario: str) -> LaunchDescription:
-    """The launch description of a graph whose default is `scenario`."""
+def describe(scenario: str, *, pad: bool = False) -> LaunchDescription:
+    """The launch description of a graph whose default is `scenario`.
+
+    With `pad`, it starts the pad's driver by default, if that is installed.
+    """
     declare = DeclareLaunchArgument
+    driver = "true" if pad and "joy" in get_packages_with_prefixes() else "false"
     return LaunchDescription(
         [
             declare("scenario", default_value=scenario, description="a bundled name or a file"),
@@ -41,6 +47,7 @@ def describe(scenario: str) -> LaunchDescription:
                 declare(name, default_value="false", description=text, choices=["true", "false"])
                 for name, text in _SWITCHES.items()
             ),
+            declare("pad", default_value=driver, description=_PAD, choices=["true", "false"]),
             SetEnvironmentVariable(_RANGE, os.environ.get(_RANGE, "LOCALHOST")),
             OpaqueFunction(function=_nodes),
         ]
@@ -63,12 +70,15 @@ def _nodes(context: Any) -> list[Node]:
         )
         for role in graph.roles
     ]
+    namespace = graph.namespace.strip("/") or None
+    if given["pad"] == "true":
+        nodes.append(Node(package="joy", executable="game_controller_node", namespace=namespace))
     if given["rviz"] == "true":
         nodes.append(
             Node(
                 package="rviz2",
                 executable="rviz2",
-                namespace=graph.namespace.strip("/") or None,
+                namespace=namespace,
                 arguments=["-d", str(share_directory() / "config" / "rviz" / "capture.rviz")],
                 parameters=[{"use_sim_time": True}],
                 remappings=[(f"/{name}", name) for name in ("clock", "tf", "tf_static")],

@@ -23,6 +23,7 @@ STARTUP = 60.0  # s of wall time in which it must first appear.
 SLICE = 0.05  # s. No wait is longer, so that a signal is heeded.
 _REPEAT = 0.2  # s between two sendings of what has not been answered.
 _HELLO = "hello"
+_ALARM = "alarm"  # In place of a cue's serial.
 
 
 class NoAnswerError(RuntimeError):
@@ -78,6 +79,7 @@ class Peer:
 
     def greet(self, stamp: int, limit: float) -> None:
         """Wait for the node, and make it forget what came before."""
+        self._inbox.take(self._answers)
         self.ask(stamp, {"message": _HELLO}, limit)
 
     def ask(
@@ -90,7 +92,8 @@ class Peer:
         for _ in self._watchdog.patience(limit, lambda: self._cues.publish(data), stoppable):
             self._inbox.wait(SLICE, self._answers)
             for message in self._inbox.take(self._answers):
-                if answer := dict(read_notes(message)).get(serial):
+                answers = dict(read_notes(message))
+                if answer := answers.get(serial) or answers.get(_ALARM):
                     if "fault" in answer:
                         raise NoAnswerError(answer["fault"])
                     return answer
@@ -142,6 +145,20 @@ class Responder:
             self._node.get_logger().error(traceback.format_exc())
             return {"fault": repr(error)}
         return {}
+
+
+def despite_disk_faults(node: Node, work: Callable[[], None]) -> Callable[[], None]:
+    """`work`, begun again after each `OSError`, which is the answer to the loop's next cue."""
+    alarms = publisher(node, _channels(node.get_name())[1])
+
+    def persevere() -> None:
+        while True:
+            try:
+                return work()
+            except OSError as error:
+                alarms.publish(notes(0, [(_ALARM, {"fault": str(error)})]))
+
+    return persevere
 
 
 class Observer:

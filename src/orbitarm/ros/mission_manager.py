@@ -10,13 +10,18 @@ from typing import Any
 from rclpy.lifecycle import TransitionCallbackReturn as Result
 
 from orbitarm.errors import InputError
-from orbitarm.mission.base import REQUESTS, Mission, Request
-from orbitarm.results.messages import Note, text
+from orbitarm.estimation.observation import Observation
+from orbitarm.mission.base import REQUESTS, Mission, Orders, Request
+from orbitarm.mission.kinds.teleop import Teleop
+from orbitarm.mission.kinds.track import Track
+from orbitarm.results.messages import Message, Note, text
 from orbitarm.results.topics import PHASE
 from orbitarm.ros.graph import MISSION_MANAGER
+from orbitarm.ros.ground import Ground
 from orbitarm.ros.lifecycle import ManagedNode, offer_trigger
 from orbitarm.ros.lockstep import NoAnswerError, Observer, Responder, Watchdog
 from orbitarm.ros.references import ReferenceSender
+from orbitarm.ros.trajectories import Trajectories
 from orbitarm.ros.wire import publisher
 from orbitarm.simulation.setup import Setup
 
@@ -25,6 +30,7 @@ class MissionNode(ManagedNode):
     """Steps the mission when the loop cues it. It starts active.
 
     Deactivating it pauses the mission. Cleaning it up loses the mission, which fails the run.
+    The `companions` are further nodes that work within its steps.
     """
 
     def __init__(self, setup: Setup, stop: Event) -> None:
@@ -42,6 +48,11 @@ class MissionNode(ManagedNode):
             offer_trigger(self, f"mission/{request}", partial(self._on_request, request))
         self.trigger_configure()
         self.trigger_activate()
+        self._trajectories = Trajectories(self) if isinstance(self._mission, Track) else None
+        self._ground = None
+        if isinstance(self._mission, Teleop):
+            self._ground = Ground(setup.scene, self._mission.parameters)
+        self.companions = self._ground.nodes if self._ground else ()
         self._responder = Responder(self, self._step, self._greeted)
 
     def work(self) -> None:
@@ -78,6 +89,8 @@ class MissionNode(ManagedNode):
             self._over = self._held = False
 
     def _greeted(self) -> None:
+        if self._ground:
+            self._ground.begin()
         if self._phase is not None:
             self._renew(self._setup.new_mission())
             if self.state == "inactive":
@@ -100,11 +113,13 @@ class MissionNode(ManagedNode):
             return refusal
 
     def _step(self, stamp: int, cue: Note) -> Note:
+        if self._ground and not self._ground.ready():
+            return {"waiting": "for the operator"}
         observation = self._observer.at(stamp)
         with self._lock:
             if self._mission is None or (stamp and self._phase is None):
                 raise NoAnswerError("its node was cleaned up or shut down")
-            phase, reference, closed, verdict = self._mission.step(observation)
+            (phase, reference, closed, verdict, _), told = self._advance(self._mission, observation)
             requests, self._requests = self._requests, []
             if phase != self._phase:
                 self._phases.publish(text(phase))
@@ -115,4 +130,14 @@ class MissionNode(ManagedNode):
             "closed": json.dumps(closed),
             "verdict": json.dumps(verdict),
             "requests": " ".join(requests),
+            "told": json.dumps([(topic.name, data.hex()) for topic, data in told]),
         }
+
+    def _advance(self, mission: Mission, observation: Observation) -> tuple[Orders, list[Message]]:
+        """Step the mission with what has come from outside, which is returned for the bag."""
+        if self._ground and isinstance(mission, Teleop):
+            return self._ground.step(mission, observation)
+        told: list[Message] = []
+        if self._trajectories and isinstance(mission, Track):
+            told = self._trajectories.deliver(mission, observation)
+        return mission.step(observation), told

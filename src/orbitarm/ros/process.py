@@ -21,7 +21,7 @@ from orbitarm.errors import InputError
 from orbitarm.ros.controller import SeparateControllerNode
 from orbitarm.ros.dynamics import DynamicsNode
 from orbitarm.ros.graph import CONSOLE, CONTROLLER, DYNAMICS, MISSION_MANAGER, RECORDER, Graph
-from orbitarm.ros.lockstep import SLICE, WATCHDOG
+from orbitarm.ros.lockstep import SLICE, WATCHDOG, despite_disk_faults
 from orbitarm.ros.mission_manager import MissionNode
 from orbitarm.ros.recorder import RecorderNode
 from orbitarm.simulation.setup import Setup
@@ -47,6 +47,7 @@ def run_roles(
         workers = [_worker(role, setup, graph, done) for role in roles if role != DYNAMICS]
         dynamics = DynamicsNode(setup, graph, stop) if DYNAMICS in roles else None
         nodes: list[Node] = [dynamics, *dynamics.controllers.nodes.values()] if dynamics else []
+        nodes += [node for worker in workers for node in getattr(worker, "companions", ())]
         for node in (*nodes, *workers):
             executor.add_node(node)
 
@@ -55,7 +56,11 @@ def run_roles(
                 executor.spin_once()
 
         exit_status = status.SUCCESS
-        with _threads([spin, *(worker.work for worker in workers)], stop):
+        works = [
+            despite_disk_faults(w, w.work) if isinstance(w, RecorderNode) else w.work
+            for w in workers
+        ]
+        with _threads([spin, *works], stop):
             try:
                 if dynamics is None:
                     while not stop.wait(SLICE):  # A signal need not interrupt a wait.

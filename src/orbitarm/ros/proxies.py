@@ -14,7 +14,7 @@ from orbitarm.mission.base import Mission, Orders, Request, Verdict
 from orbitarm.planning.reference import Reference
 from orbitarm.results.cdr import nanoseconds, stamp_of
 from orbitarm.results.messages import CommandMessages
-from orbitarm.results.topics import BASE_WRENCH, JOINT_COMMANDS, Topic
+from orbitarm.results.topics import BASE_WRENCH, JOINT_COMMANDS, MISSION_TOPICS, Topic
 from orbitarm.ros.broadcast import Broadcast
 from orbitarm.ros.graph import MISSION_MANAGER
 from orbitarm.ros.lockstep import (
@@ -34,6 +34,7 @@ from orbitarm.simulation.setup import Setup
 
 _WRENCH_GRACE = 1.0  # s for which a publisher of base wrenches may delay its first.
 _BEFORE_A_HINT = 2.0  # s
+_TOLD = {topic.name: topic for topic in MISSION_TOPICS}
 
 
 class RemoteMission(Mission):
@@ -45,7 +46,7 @@ class RemoteMission(Mission):
     def __init__(self, node: Node, broadcast: Broadcast, watchdog: Watchdog) -> None:
         self.references = ReferenceReceiver(node, watchdog)
         self.peer = Peer(node, MISSION_MANAGER, watchdog)
-        self._broadcast = broadcast
+        self._broadcast, self._stop = broadcast, watchdog.stop
 
     def join(self, simulation: Simulation) -> None:
         """Serve a new run."""
@@ -59,14 +60,19 @@ class RemoteMission(Mission):
     def step(self, observation: Observation) -> Orders:
         """The mission manager's answer to this observation."""
         self._broadcast.show(observation)
+        stamp = nanoseconds(observation.time)
         try:
-            answer = self.peer.ask(nanoseconds(observation.time), {"message": "step"})
+            while "waiting" in (answer := self.peer.ask(stamp, {"message": "step"})):
+                if self._stop.is_set():
+                    raise StoppedError
             reference = self.references.receive(answer["reference"])
         except NoAnswerError as error:
             self._simulation.fail_safely("mission_fault", f"the mission failed: {error}")
             return self._orders
         for request in answer["requests"].split():
             self._simulation.note("request", request)
+        told = json.loads(answer["told"])
+        self._broadcast.send((_TOLD[name], bytes.fromhex(data)) for name, data in told)
         closed, verdict = json.loads(answer["closed"]), json.loads(answer["verdict"])
         self._orders = Orders(
             answer["message"], reference, tuple(closed), verdict and Verdict(*verdict)

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import ctypes
+import os
 import signal
+import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from time import monotonic
 from types import FrameType
 from typing import Any, NamedTuple
 
 from orbitarm.control.external import External
+from orbitarm.control.manager import ControllerManager
 from orbitarm.errors import InputError
-from orbitarm.mission.base import Verdict
+from orbitarm.mission.base import Mission, Verdict
+from orbitarm.mission.registry import mission_class
 from orbitarm.results.folder import RunFolder, claim_folder
 from orbitarm.results.summary import summarise
 from orbitarm.simulation.loop import Simulation
@@ -22,6 +28,8 @@ from orbitarm.simulation.setup import Setup, load_scenario
 
 INTERRUPTED = Verdict("aborted", "interrupted", "the run was interrupted")
 _PATIENCE = 1.0  # s after a signal, from which a second one breaks into a step that hangs.
+HANG = 5.0  # s of wall time in which a controller must return.
+_GLANCE = 0.25  # s between two looks at the loop.
 
 Watcher = Callable[[Tick], None]
 
@@ -31,6 +39,14 @@ class Ending(NamedTuple):
 
     summary: dict[str, Any]
     signal: int | None
+
+
+class PacedSimulation(Simulation):
+    """Steps the mission at its own `interval`, which is short for one that an operator steers."""
+
+    def __init__(self, setup: Setup, mission: Mission | None = None) -> None:
+        super().__init__(setup, mission)
+        self._mission_every = setup.ticks_in(mission_class(setup.scenario.mission.type).interval)
 
 
 def run(
@@ -66,7 +82,7 @@ def plain_simulation(setup: Setup) -> Simulation:
     if setup.catalogue.class_of(setup.scenario.controller.type) is External:
         problem = "'external' takes its commands from a ROS topic; use 'orbitarm launch'"
         raise InputError(problem, key="controller.type")
-    return Simulation(setup)
+    return PacedSimulation(setup)
 
 
 def run_to_end(
@@ -75,17 +91,99 @@ def run_to_end(
     """Step until there is a verdict. Whatever ends the run, `folder` is completed."""
     if folder is not None:
         watchers = [folder.record, *watchers]
+
+    def tell(tick: Tick) -> None:
+        for watcher in watchers:
+            watcher(tick)
+
+    def abandon() -> None:
+        tell(simulation.step())
+        if folder is not None:
+            folder.close()
+
     with _ending_on_signals(simulation) as received:
         try:
-            for tick in simulation:
-                for watcher in watchers:
-                    watcher(tick)
+            with suppress(_HangError), _HangWatch(simulation, abandon):
+                for tick in simulation:
+                    tell(tick)
+            for tick in simulation:  # After a hang, the last one is left.
+                tell(tick)
         except KeyboardInterrupt:
             simulation.verdict = INTERRUPTED
             received.append(signal.SIGINT)
         finally:
             summary = summarise(simulation) if folder is None else folder.close()
     return Ending(summary, received[0] if received else None)
+
+
+def end_for_a_hang(simulation: Simulation) -> str:
+    """Make the next step the last, because the controller does not return. Returns the reason."""
+    reason = f"the controller '{simulation.manager.active}' did not return within {HANG:g} s"
+    simulation.note("fault", reason)
+    simulation.end(Verdict("failed", "controller_hang", reason))
+    return reason
+
+
+class _HangError(BaseException):
+    """Raised within a controller that hangs. Neither it nor the manager is meant to catch it."""
+
+
+class _HangWatch:
+    """Ends `simulation` and raises `_HangError` in the block, if its controller hangs.
+
+    If even that does not bring the controller back, it calls `abandon` and ends the process.
+    Time in which the process is suspended, or stands in a debugger, does not count.
+    """
+
+    def __init__(self, simulation: Simulation, abandon: Callable[[], None]) -> None:
+        self._simulation, self._abandon = simulation, abandon
+        self._loop = threading.get_ident()
+        # Only a signal breaks into a blocking call, and only the main thread gets signals.
+        self._signalling = threading.current_thread() is threading.main_thread()
+        self._over = threading.Event()
+        self._thread = threading.Thread(target=self._watch, name="watchdog", daemon=True)
+
+    def __enter__(self) -> None:
+        if self._signalling:
+            self._before = signal.signal(signal.SIGURG, self._break_in) or signal.SIG_DFL
+        self._thread.start()
+
+    def __exit__(self, *_: object) -> None:
+        self._over.set()
+        self._thread.join()
+        if self._signalling:
+            signal.signal(signal.SIGURG, self._before)
+
+    def _break_in(self, *_: object) -> None:
+        if self._simulation.ending and self._in_controller():
+            raise _HangError
+
+    def _watch(self) -> None:
+        tick, waited, reason = -1, 0.0, ""
+        while not self._over.wait(_GLANCE):
+            stuck = tick == self._simulation.ticks and self._in_controller()
+            tick, waited = self._simulation.ticks, waited + _GLANCE if stuck else 0.0
+            if waited >= 2 * HANG:
+                self._abandon()
+                print(f"orbitarm: {reason}, and cannot be interrupted", file=sys.stderr, flush=True)
+                os._exit(1)
+            elif waited >= HANG and not reason:
+                reason = end_for_a_hang(self._simulation)
+                if self._signalling:
+                    signal.pthread_kill(self._loop, signal.SIGURG)
+                else:
+                    target, error = ctypes.c_ulong(self._loop), ctypes.py_object(_HangError)
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(target, error)
+
+    def _in_controller(self) -> bool:
+        stack = traceback.walk_stack(sys._current_frames()[self._loop])
+        for frame, _ in stack:  # From the innermost outwards.
+            module = str(frame.f_globals.get("__name__"))
+            if module == "bdb" or "pydevd" in module:
+                return False
+            if module == ControllerManager.__module__:
+                return True
+        return False
 
 
 @contextmanager

@@ -14,8 +14,10 @@ from orbitarm.estimation.observation import Observation
 from orbitarm.mission.base import OPERATOR_ABORT, Briefing, Mission, Orders, Request, Verdict
 from orbitarm.mission.track_paths import joint_trajectory, pose_trajectory
 from orbitarm.mission.track_settings import TrackParameters
+from orbitarm.mission.track_sketches import Sketch, joint_path, pose_path, spliced
+from orbitarm.model.state import FrameState
 from orbitarm.planning.formula import Formula
-from orbitarm.planning.reference import Reference
+from orbitarm.planning.reference import Reference, steerable_axes
 from orbitarm.planning.trajectory import BASE, WORLD, JointTrajectory, PoseTrajectory, come_to_rest
 
 _WINDOW = 5.0  # s of a formula that are sent at a time.
@@ -38,6 +40,7 @@ class Track(Mission):
         self._stopped = math.inf
         self._poses: dict[str, PoseTrajectory] = {}  # Those from outside.
         self._posture: JointTrajectory | None = None
+        self._joints: set[int] = set()  # Those that take `_posture` in place of their path.
         whole_run = np.linspace(0, briefing.duration, 1001)
         for name, path in parameters.paths.items():
             with located(f"paths.{name}"):
@@ -58,8 +61,39 @@ class Track(Mission):
         if posture and posture.positions.shape[1] != len(self._robot.joint_names):
             raise InputError(f"a posture needs all {len(self._robot.joint_names)} joints")
         self._poses.update({trajectory.frame: trajectory for trajectory in poses})
-        self._posture = posture or self._posture
+        if posture:
+            self._posture, self._joints = posture, set(range(len(self._robot.joint_names)))
         self._renewal = 0.0
+
+    def take_joints(self, sketch: Sketch, observation: Observation) -> JointTrajectory:
+        """Follow a sketch of some joints, while the others go on. Returns the whole posture.
+
+        The end effectors that these joints move give up the poses that they had from outside.
+        """
+        self._check_start(sketch)
+        posture = joint_path(sketch, self._robot, observation.time, observation.servicer)
+        joints = {self._robot.joint(name) for name in sketch.names}
+        if self._posture:
+            posture = spliced(self._posture, posture, sorted(joints), observation.time)
+        for name, port in self._robot.ports.items():
+            if any(j.name in sketch.names for j in self._robot.description.path_to(port.link)):
+                self._poses.pop(name, None)
+        self._posture, self._renewal = posture, 0.0
+        self._joints |= joints
+        return posture
+
+    def take_poses(self, sketch: Sketch, observation: Observation) -> list[PoseTrajectory]:
+        """Follow a sketch of end effectors or the base. Returns their trajectories."""
+        self._check_start(sketch)
+        poses, mode = [], self._reference.base_mode
+        for name in sketch.names:
+            self._check_frames(name, sketch.parent)
+            if name == BASE and not steerable_axes(mode):
+                raise InputError(f"the base cannot be steered in the base mode {mode}")
+            actual = self._motion(name, sketch.parent, observation)
+            poses.append(pose_path(sketch, name, observation.time, actual))
+        self.follow(poses)
+        return poses
 
     def request(self, request: Request) -> str | None:
         """A timed path cannot wait, so only an abort is taken."""
@@ -87,9 +121,11 @@ class Track(Mission):
             for name in paths
         }
         posture = path and joint_trajectory(path, self._robot, start.servicer.joints, times)
+        if posture and self._posture:
+            posture = spliced(posture, self._posture, sorted(self._joints), now)
         poses.update(self._poses)
         mode = self._reference.base_mode
-        self._reference = Reference(mode, tuple(poses.values()), self._posture or posture)
+        self._reference = Reference(mode, tuple(poses.values()), posture or self._posture)
         sampled = any(each.formula for each in filter(None, (*paths.values(), path)))
         self._renewal = now + _WINDOW if sampled else math.inf
 
@@ -106,13 +142,22 @@ class Track(Mission):
 
     def _pose(self, name: str, observation: Observation) -> pin.SE3:
         """The pose of the frame `name`, in the frame that its path is given in."""
+        return self._motion(name, self.parameters.paths[name].frame, observation).pose
+
+    def _motion(self, name: str, parent: str, observation: Observation) -> FrameState:
         link = self._robot.description.root if name == BASE else name
-        pose = Frames(self._robot).moving(observation.servicer, link).pose
-        parent = self.parameters.paths[name].frame
+        motion = Frames(self._robot).moving(observation.servicer, link)
         if parent == WORLD:
-            return pose
+            return motion
         targets = TargetFrames(self.briefing.belief.targets)
-        return targets.at(parent, observation.targets).pose.actInv(pose)
+        return motion.relative_to(targets.at(parent, observation.targets))
+
+    def _check_start(self, sketch: Sketch) -> None:
+        if self._aborted:
+            raise InputError("the mission is being aborted")
+        if sketch.start >= self.briefing.duration:
+            hint = "stamp it in simulated time, or with zero for now"
+            raise InputError(f"it starts at {sketch.start:g} s, after the run's end; {hint}")
 
     def _check_frames(self, name: str, parent: str) -> None:
         if name != BASE and name not in self._robot.ports:
