@@ -25,3 +25,4 @@ mission:
   type: track
   paths:
     hand: {formula: {x: 1 - exp(-t) - 0.11}}
+  posture: null

@@ -6,7 +6,6 @@ The grasp is the second spring. The first is a force element on the servicer's p
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,12 +31,6 @@ _FILTER = 30.0  # rad/s
 def wall_force(observation: Observation) -> float:
     """f_c in N (6.40)."""
     return WALL_STIFFNESS * min(WALL - observation.targets["object"].q[0], 0.0)
-
-
-@lru_cache(maxsize=1)
-def _poses_of(reference: Reference) -> Reference:
-    """Without its posture, which has a joint more than the rigid arm."""
-    return Reference(reference.base_mode, reference.poses)
 
 
 class _Flexure(ForceElement):
@@ -75,7 +68,7 @@ class Drive(Controller):
 
     def update(self, observation: Observation, reference: Reference) -> Command:
         """The actuator's mean force over the period."""
-        (force,) = self._law.update(self._as_rigid(observation), _poses_of(reference)).effort
+        (force,) = self._law.update(self._as_rigid(observation), reference).effort
         if self._filtered:
             a, b = self._filter
             self._filter_state = a[:, :2].dot(self._filter_state[:2]) + b[:, 0] * force
@@ -84,7 +77,7 @@ class Drive(Controller):
 
     def evaluate(self, observation: Observation, reference: Reference) -> Command:
         """F1, without the filter."""
-        (force,) = self._law.evaluate(self._as_rigid(observation), _poses_of(reference)).effort
+        (force,) = self._law.evaluate(self._as_rigid(observation), reference).effort
         return Command(effort=np.array([force, 0.0]))
 
     def _as_rigid(self, observation: Observation) -> Observation:
