@@ -93,7 +93,7 @@ def test_a_common_velocity_changes_nothing():
     for velocity in ([0, 0, 0], [6, -8, 0]):
         moving = {"servicer.linear_velocity": velocity, "targets.0.linear_velocity": velocity}
         ticks = []
-        assert_captured(fly(MAIN, {**SOON, **moving}, watch=ticks.append))
+        assert_captured(fly(MAIN, {**SOON, "step": 0.01, **moving}, watch=ticks.append))
         offsets = [
             t.observation.targets["client"].q[:3] - t.observation.servicer.q[:3] for t in ticks
         ]

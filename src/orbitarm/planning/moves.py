@@ -107,7 +107,7 @@ class Moves:
         def leg(stretch: float) -> Leg:
             end = start + self._whole(stretch * max(time, _SHORTEST_MOVE))
             progress, knots = JointTrajectory([start, end], [[0.0], [1.0]]), []
-            for now in (times := np.linspace(start, end, _KNOTS + 1)):
+            for now in (times := np.linspace(start, end, _KNOTS + 1).round(9)):
                 s, rate, change = progress.at(now)[:, 0]
                 tangent = line + (4 - 8 * s) * detour
                 knots.append(
@@ -144,7 +144,7 @@ class Moves:
         """The base's task from its displacement and its rotation vector, which keeps its axis."""
         start, pose, drift = chart.times[0], state.world_from_root, self._outlook.drift
         turned = norm(chart.positions[-1, 3:])
-        between = np.linspace(chart.times[0], chart.times[1], 2 + int(2 * turned))
+        between = np.linspace(chart.times[0], chart.times[1], 2 + int(2 * turned)).round(9)
         knots = []
         for time in (times := sorted({*chart.times, *between})):
             x, v, a = chart.at(time)

@@ -81,7 +81,7 @@ class Rehearsal:
             rate = max(spin, np.abs(v[3:]).max(), self._closing_speed(q, v) / self._robot.reach)
             step = max(min(longest, _TURN_PER_STEP / (rate + 1e-12)), span / _MOST_STEPS)
             left = np.ceil((end - time) / step - 1e-6)
-            step = (end - time) / left
+            step = round((end - time) / left, 9)  # A trajectory's times are whole nanoseconds.
             q = self._advance(time, q, v, step)
             time = time + step if left > 1 else end
 
