@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from support.urdfs import joint, link, urdf, xacro
 
-from orbitarm import InputError, limits, load_robot
+from orbitarm import InputError, limits, load_robot, load_scenario
 from orbitarm.textfiles import parse_yaml, read_text
 
 LAUGHS = "".join(f'<!ENTITY e{i + 1} "{f"&e{i};" * 10}">' for i in range(9))
@@ -90,6 +90,20 @@ def test_a_huge_file_is_refused(tmp_path):
         file.truncate(limits.FILE_BYTES + 1)
     with pytest.raises(InputError, match="larger than 32,000,000 bytes"):
         read_text(tmp_path / "file")
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"duration": 1e7}, "duration: would take more than 1,000,000,000 steps"),
+        ({"duration": 1e5, "step": 1e-5}, "duration: would take more"),
+        ({"duration": 1e5, "control_rate": 1e5}, "duration: would take more"),
+        ({"duration": 1, "targets": [{"urdf": "client"}] * 1001}, "targets: .* at most 1000"),
+    ],
+)
+def test_a_runaway_scenario_is_refused(keys, message):
+    with pytest.raises(InputError, match=message):
+        load_scenario({"format": 1, "servicer": {"urdf": "microsat"}, **keys})
 
 
 def test_the_manual_states_every_limit():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -44,6 +45,11 @@ def unknown(kind: str, name: object, known: Iterable[str], *, key: str = "") -> 
     if not names:
         return InputError(f"{problem}; there are none", key=key)
     nearest = max(names, key=lambda candidate: _likeness(str(name), candidate))
+    if (
+        unicodedata.normalize("NFC", str(name)) == unicodedata.normalize("NFC", nearest)
+        and not nearest.isascii()
+    ):
+        problem += " (its accents are encoded differently; copy the name from its file)"
     listed = ", ".join(names[:_MOST_NAMES_LISTED])
     if len(names) > _MOST_NAMES_LISTED:
         listed += f" and {len(names) - _MOST_NAMES_LISTED} more"
