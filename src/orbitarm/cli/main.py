@@ -25,6 +25,12 @@ _COMMANDS = {
     "launch": "run a scenario on a ROS 2 graph",
     "compare": "run a scenario under several controllers, side by side",
     "reproduce": "run the published cases, and show their figures beside ours",
+    "replay": "publish a bag on ROS 2 again",
+    "view": "play a bag in the browser, without ROS",
+    "verify": "simulate a bag again from its commands, and compare",
+    "inspect": "show what was understood of a robot's description",
+    "init": "print a scenario that runs, for your robot",
+    "schema": "print the JSON Schema of a scenario, for an editor",
     "list": "show the bundled scenarios and robots, and the controllers",
 }
 _EPILOG = """\
