@@ -8,6 +8,7 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.linalg import Array
+from orbitarm.model.integrate import STAGE_TIMES, STAGE_WEIGHTS
 from orbitarm.model.scene import Scene
 
 
@@ -17,7 +18,14 @@ class Stage:
     A body is named by the index of the joint that carries it. Twists and wrenches are linear then
     angular, in world axes and about the world's origin. `forces` has the generalized forces,
     `outside` the wrench from beyond the moving bodies, and `wrists` what each sensor feels.
+    While the elements act, the stage is number `index` of a `step`, the actuators are asked for
+    `drive`, and `given` is that with the joints' damping, friction and stops.
     """
+
+    index: int
+    step: float
+    drive: Array
+    given: Array
 
     def __init__(self, scene: Scene, model: pin.Model) -> None:
         self._model, self._data = model, model.createData()
@@ -51,12 +59,20 @@ class Stage:
             known[body] = pin.getJointJacobian(self._model, self._data, body, pin.WORLD)
         return known[body]
 
-    def mobility(self, first: int, second: int) -> Array:
-        """The map from a wrench between two bodies to their relative acceleration, ungrasped."""
+    def inverse_inertia(self) -> Array:
+        """The map from generalized forces to accelerations, ungrasped."""
         if self._inverse_inertia is None:
             self._inverse_inertia = pin.computeMinverse(self._model, self._inertial_data, self.q)
+        return self._inverse_inertia
+
+    def acceleration(self) -> Array:
+        """The rate of `v` under the forces so far, ungrasped."""
+        return pin.aba(self._model, self._inertial_data, self.q, self.v, self.given + self.forces)
+
+    def mobility(self, first: int, second: int) -> Array:
+        """The map from a wrench between two bodies to their relative acceleration, ungrasped."""
         relative = self.jacobian(second) - self.jacobian(first)
-        return relative.dot(self._inverse_inertia).dot(relative.T)
+        return relative.dot(self.inverse_inertia()).dot(relative.T)
 
     def push(self, body: int, wrench: Array, source: int | None = None) -> None:
         """Apply `wrench` to `body`. It comes from outside, or from the body `source`."""
@@ -97,3 +113,29 @@ class ForceElement(ABC):
     @abstractmethod
     def act(self, stage: Stage) -> None:
         """Add the forces at `stage`, without changing any memory."""
+
+    def finish(self, step: float) -> None:  # noqa: B027
+        """A step in which the element acted is over."""
+
+
+class DynamicElement(ForceElement):
+    """An element with a `state` of its own, which is integrated in the plant's own stages."""
+
+    def __init__(self, state: Array) -> None:
+        self.state = state
+        self._slopes = np.zeros((len(STAGE_TIMES), len(state)))
+
+    @abstractmethod
+    def rates(self, stage: Stage, state: Array) -> Array:
+        """Add the forces at `stage`, where the element has `state`, and return the state's rate."""
+
+    def act(self, stage: Stage) -> None:
+        """One stage of the classical Runge-Kutta method."""
+        index, state = stage.index, self.state
+        if index:
+            state = state + STAGE_TIMES[index] * stage.step * self._slopes[index - 1]
+        self._slopes[index] = self.rates(stage, state)
+
+    def finish(self, step: float) -> None:
+        """Move the state to the step's end."""
+        self.state = self.state + step * np.dot(STAGE_WEIGHTS, self._slopes)

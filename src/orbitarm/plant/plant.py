@@ -21,6 +21,7 @@ from orbitarm.plant.compliance import Compliance
 from orbitarm.plant.contact import Contact, Material
 from orbitarm.plant.couplings import Constraints, GraspKind
 from orbitarm.plant.elements import ForceElement, Stage
+from orbitarm.plant.flexibility import Flexibility, JointSpring
 from orbitarm.plant.grasps import Grasps, Latch
 from orbitarm.plant.impact import Impact, ImpactLaw, resolve_impact
 from orbitarm.plant.proximity import Proximity
@@ -45,6 +46,7 @@ class Physics(NamedTuple):
     """What happens between bodies. Without `pairs` or a `material`, shapes do not push.
 
     `grasps` has the kind of each end effector that is not rigid. `holds` are those at the start.
+    `springs` make joints flexible, and `bolted` names the targets whose bases cannot move.
     """
 
     pairs: PairFilter | None = None
@@ -52,6 +54,8 @@ class Physics(NamedTuple):
     grasps: Mapping[str, GraspKind] = {}
     impact: ImpactLaw = ImpactLaw()
     holds: tuple[Hold, ...] = ()
+    springs: tuple[JointSpring, ...] = ()
+    bolted: tuple[str, ...] = ()
 
 
 class Plant:
@@ -87,11 +91,15 @@ class Plant:
         self._stage = Stage(scene, self._model)
         self._compliance = Compliance(self._model)
         self.elements: list[ForceElement] = [self._compliance]
-        self.proximity = physics.pairs and Proximity(scene, physics.pairs)
+        self.proximity = Proximity(scene, physics.pairs) if physics.pairs else None
         self.contact: Contact | None = None
         if self.proximity and physics.material:
             self.contact = Contact(scene, self.proximity, physics.material)
             self.elements.append(self.contact)
+        self.flexibility: Flexibility | None = None
+        if physics.springs:
+            self.flexibility = Flexibility(scene, physics.springs, self.q, self.v)
+            self.elements.append(self.flexibility)
         self._acting: list[ForceElement] = []
 
         self._damping = np.zeros(scene.model.nv)
@@ -100,15 +108,15 @@ class Plant:
         for name, member in scene.members.items():
             self._damping[member.v][6:] = member.robot.joints.damping
             self._watched[member.v][:3] = 0.0
-            if name in scene.obstacles:
-                self._armature[member.v] = _ANCHOR
+            if name in scene.obstacles or name in physics.bolted:
+                self._armature[member.v][:6] = _ANCHOR
         self._damped = bool(self._damping.any())
         self._longest_step = longest_step
         self._stable_step, self._steps_to_review = longest_step, 0
 
         self._law: Law | None = None
         self._drive = np.zeros(scene.model.nv)
-        self._servicer_drive = self._drive[: self._nv]
+        self._servicer_drive, self._stage.drive = self._drive[: self._nv], self._drive
         self._resisting: Array | None = None
         self._pushed = self._outside = False
         self._outside_wrenches = np.zeros((4, 6))  # At the stages of a step.
@@ -139,7 +147,7 @@ class Plant:
         armature = self._armature.copy()
         self._model.armature = armature
         if self._anchored:
-            response = self._mobility(self.q)[:, :6]
+            response = self.mobility(self.q)[:, :6]
             halting = -np.linalg.solve(response[:6], self.v[:6])
             self.v = self.v + response @ halting
             self.v[:6] = 0.0
@@ -160,6 +168,10 @@ class Plant:
         """The total momentum, in the terms of `impulse`."""
         about_centre = pin.computeCentroidalMomentum(self._model, self._data, self.q, self.v)
         return pin.SE3(np.eye(3), self._data.com[0]).act(about_centre).vector.copy()
+
+    def mobility(self, q: Array) -> Array:
+        """The map from generalized forces to accelerations, with whatever is fixed or grasped."""
+        return self._constraints.mobility(q, self._inverse_inertia(q))
 
     def command_grippers(self, closed: Collection[str], time: float) -> list[Latch]:
         """Close the named grippers and open the others. Returns those that latch now."""
@@ -223,7 +235,7 @@ class Plant:
         a = self._acceleration(0, q, v)
         step = remaining / math.ceil(remaining / min(carried, self._allowed_step(q, v, a)) - 1e-9)
         next_step = min(self._period, self._stable_step)
-        self._resisting = self._resistance.efforts(q, v, a, step, next_step, self._mobility)
+        self._resisting = self._resistance.efforts(q, v, a, step, next_step, self.mobility)
         if self._resisting is not None:
             a = self._acceleration(0, q, v)
         stops = self._resistance.stops
@@ -244,6 +256,8 @@ class Plant:
         if self._outside:
             self.impulse = self.impulse + step * _WEIGHTS.dot(self._outside_wrenches)
             self._outside_wrenches[:], self._outside = 0.0, False
+        for element in self._acting:
+            element.finish(step)
         self.wrenches = self._read_wrists() if loaded else self._no_wrenches
         self.q, self.v = q, v
         self._elapsed += step
@@ -278,6 +292,7 @@ class Plant:
             if stage:
                 self._stage.move_to(self.time + STAGE_TIMES[stage] * self._step, q, v)
             self._stage.clear()
+            self._stage.index, self._stage.step, self._stage.given = stage, self._step, forces
             for element in self._acting:
                 element.act(self._stage)
             forces = forces + self._stage.forces
@@ -335,6 +350,3 @@ class Plant:
 
     def _inverse_inertia(self, q: Array) -> Array:
         return pin.computeMinverse(self._model, self._spare_data, q)
-
-    def _mobility(self, q: Array) -> Array:
-        return self._constraints.mobility(q, self._inverse_inertia(q))
