@@ -32,6 +32,8 @@ def degrees(value: float | None, unit: str = "deg") -> str:
 def key_figures(summary: dict[str, Any]) -> list[Figure]:
     """What a reader wants to know first, after the verdict."""
     figures = [_grasp(grasp) for grasp in summary["grasps"]]
+    if hybrid := summary.get("hybrid"):
+        figures += _hybrid(hybrid)
     for name, state in summary["final"]["targets"].items():
         rates = state["angular_velocity"]
         spin = None if None in rates else math.hypot(*rates)
@@ -54,6 +56,19 @@ def _grasp(grasp: dict[str, Any]) -> Figure:
     speed = amount(grasp["relative_speed"], "mm/s", 1e3)
     note = f"{degrees(grasp['angle_error'])} and {speed}, at {grasp['time']:.1f} s"
     return Figure("error at the latch", amount(grasp["position_error"], "mm", 1e3), note)
+
+
+def _hybrid(hybrid: dict[str, Any]) -> list[Figure]:
+    check, error, force = hybrid["check"], hybrid["tip_error"], hybrid["peak_force"]
+    margin = "unbounded" if check["margin"] is None else amount(check["margin"], "")
+    ratios = " to ".join(amount(ratio, "") for ratio in check["inertia_ratio"])
+    off = f"and {degrees(error['angle'])} from the direct simulation"
+    direct = f"{amount(force['direct'], 'N')} in the direct simulation"
+    return [
+        Figure("stability margin", margin, f"at inertia ratios of {ratios}", not check["stable"]),
+        Figure("ground tip error", amount(error["position"], "mm", 1e3), off),
+        Figure("peak probe force", amount(force["measured"], "N"), direct),
+    ]
 
 
 def _clearance(summary: dict[str, Any]) -> Figure:

@@ -23,7 +23,7 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
     """The summary as plain data in SI, in which a number that is not finite is None."""
     setup, score, timing = simulation.setup, simulation.score, simulation.manager.timing
     score.settle()
-    verdict = simulation.verdict or _UNFINISHED
+    verdict, trial = simulation.verdict or _UNFINISHED, simulation.trial
     final = {
         name: _state(state, setup.scene.members[name].robot)
         for name, state in simulation.plant.states().items()
@@ -57,12 +57,14 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
                 "max": timing.longest,
             },
         },
-        "warnings": setup.warnings,
+        "warnings": [*setup.warnings, *(trial.warnings if trial else ())],
         "events": [event._asdict() for event in simulation.events],
         "final": {SERVICER: final.pop(SERVICER), "targets": final, "obstacles": obstacles},
         "exempt_pairs": [exemption._asdict() for exemption in setup.pairs.exempt],
         "links_without_shapes": setup.pairs.links_without_shapes,
     }
+    if trial:
+        summary["hybrid"] = trial.summary()
     return _plain(summary)
 
 

@@ -23,12 +23,14 @@ _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r", "\n")
 class Columns:
     """The numbers that a sample comes to. `groups` says which of the `names` each quantity has.
 
-    Every name begins with a word of ours, so a spreadsheet takes none for a formula.
+    Every name begins with a word of ours, so a spreadsheet takes none for a formula. The first
+    row adds the names of its sample's extras, whose columns are then in `extras`.
     """
 
     def __init__(self, scene: Scene) -> None:
         self.names = ["time [s]"]
         self.groups: dict[str, slice] = {}
+        self.extras: dict[str, int] = {}
         self._ports = list(scene.servicer.ports)
         self._tasks = [BASE, *self._ports]
         for name, member in scene.members.items():
@@ -58,7 +60,11 @@ class Columns:
         parts += [sample.grasp_errors.get(port, _ABSENT) for port in self._ports]
         parts += sample.momentum, sample.impulse, [max(sample.contact_forces.values(), default=0.0)]
         gaps = sample.outer_clearance, sample.clearance
-        return np.concatenate((*parts, [math.nan if gap is None else gap for gap in gaps]))
+        parts.append([math.nan if gap is None else gap for gap in gaps])
+        if sample.extras and not self.extras:
+            self.extras = {name: i for i, name in enumerate(sample.extras, len(self.names))}
+            self.names += self.extras
+        return np.concatenate((*parts, [*sample.extras.values()]))
 
     def _add_state(self, body: str, robot: Robot) -> None:
         self._add(f"{body}.position", _axes("m"))
@@ -82,20 +88,26 @@ class CsvWriter:
     """Writes a row for each sample: the time, the phase, the controller, then the other columns."""
 
     def __init__(self, path: Path, columns: Columns) -> None:
-        time, *others = columns.names
-        self._numbers = ",%.12g" * len(others)
+        self._columns, self._numbers = columns, ""
         self._file = path.open("w", encoding="utf-8", newline="")
-        self._file.write(",".join(map(_cell, [time, "phase", "controller", *others])) + "\n")
 
     def write(self, tick: Tick, row: Array) -> None:
         """Add the row of `tick`. A NaN becomes an empty cell."""
+        self._begin()
         numbers = (self._numbers % tuple(row[1:].tolist())).replace("nan", "")
         texts = f"{_cell(tick.orders.phase)},{_cell(tick.controller)}"
         self._file.write(f"{tick.time!r},{texts}{numbers}\n")
 
     def close(self) -> None:
         """Finish the file."""
-        self._file.close()
+        with self._file:
+            self._begin()
+
+    def _begin(self) -> None:
+        if not self._numbers:
+            time, *others = self._columns.names
+            self._numbers = ",%.12g" * len(others)
+            self._file.write(",".join(map(_cell, [time, "phase", "controller", *others])) + "\n")
 
 
 def group_of(robot: str) -> str:

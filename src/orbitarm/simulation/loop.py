@@ -12,6 +12,8 @@ from orbitarm.control.manager import ControllerManager, Fault
 from orbitarm.control.registry import SAFE
 from orbitarm.errors import unknown
 from orbitarm.estimation.observation import Observation
+from orbitarm.hybrid.plants import HybridPlant
+from orbitarm.hybrid.trial import Trial
 from orbitarm.linalg import Array
 from orbitarm.mission.base import MISSION_PERIOD, REQUESTS, Mission, Orders, Request, Verdict
 from orbitarm.model.scene import SERVICER
@@ -59,6 +61,11 @@ class Simulation:
         self._mission_every = setup.ticks_in(MISSION_PERIOD)
         self._sample_every = setup.ticks_in(1 / setup.scenario.log_rate)
         self._last_tick = setup.last_tick
+        self.trial: Trial | None = None
+        if isinstance(self.plant, HybridPlant):
+            self.trial = Trial(self.plant, setup.rehearsal, setup.forecast)
+            for warning in self.trial.warnings:
+                self.note("check", warning)
 
     def __iter__(self) -> Iterator[Tick]:
         while self.verdict is None:
@@ -117,11 +124,15 @@ class Simulation:
         observation = self.observe()
         if publish:
             publish(observation)
+        if self.trial and (verdict := self.trial.verdict):
+            self.end(verdict)
         orders = self._next_orders(observation)
         last = orders.verdict is not None
         self.score.watch(self.time, thoroughly=last)
         sampled = last or number % self._sample_every == 0
         sample = self.score.sample(self.time, orders.reference) if sampled else None
+        if self.trial:
+            sample = self.trial.watch(number, sample, last)
         if last:
             self.score.settle()
             self.verdict = orders.verdict

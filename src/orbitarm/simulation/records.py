@@ -17,7 +17,8 @@ from orbitarm.model.state import Mismatch, State
 class Event(NamedTuple):
     """Something from outside the loop, or a fault, with the time at which it took effect.
 
-    `kind` is "request" (the operator's), "switch" (of controller) or "fault".
+    `kind` is "request" (the operator's), "switch" (of controller), "check" (a warning from before a
+    hybrid run) or "fault".
     """
 
     time: float
@@ -33,7 +34,8 @@ class Sample(NamedTuple):
     `impulse` are linear then angular about the world's origin; the momentum's change equals the
     impulse. `clearance` is the least distance of any checked pair, and `outer_clearance` the least
     between the servicer and another body; each is None without such a pair. `contact_forces` has
-    the force between each two links that touch, in N.
+    the force between each two links that touch, in N. `extras` has what only some runs have, as
+    `<quantity>.<member> [<unit>]`, with the same names in every sample of a run.
     """
 
     states: Mapping[str, State]
@@ -45,6 +47,7 @@ class Sample(NamedTuple):
     clearance: float | None
     outer_clearance: float | None = None
     contact_forces: Mapping[tuple[str, str], float] = {}
+    extras: Mapping[str, float] = {}
 
 
 class Tick(NamedTuple):

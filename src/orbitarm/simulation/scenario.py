@@ -11,6 +11,7 @@ from pydantic import (
     StrictInt,
 )
 
+from orbitarm import limits
 from orbitarm.errors import InputError
 from orbitarm.settings import (
     Frequency,
@@ -22,11 +23,13 @@ from orbitarm.settings import (
 )
 from orbitarm.simulation.body_settings import ServicerSettings, TargetSettings
 from orbitarm.simulation.contact_settings import CollisionSettings, ContactSettings, ImpactSettings
+from orbitarm.simulation.flexibility import FlexibilitySettings
+from orbitarm.simulation.hybrid_settings import HybridSettings
 from orbitarm.simulation.obstacles import ObstacleSettings
-from orbitarm.units import to_si
+from orbitarm.simulation.rates import CONTINUOUS as CONTINUOUS
+from orbitarm.simulation.rates import rate_or_continuous
 
 FORMAT = 1
-CONTINUOUS = "continuous"
 
 
 class Choice(Settings):
@@ -60,18 +63,6 @@ class ModelError(Settings):
         return data if isinstance(data, dict) else {"servicer": data, "targets": data}
 
 
-def _control_rate(value: object) -> float | str | None:
-    if value is None or value == CONTINUOUS:
-        return value
-    try:
-        rate = to_si(value, "frequency")
-    except InputError as error:
-        raise InputError(f"{error.problem}; it can also be '{CONTINUOUS}'") from None
-    if not 1 <= rate <= 1e5:
-        raise InputError(f"must be from 1 Hz to 100 kHz, or '{CONTINUOUS}'")
-    return rate
-
-
 class Scenario(Settings):
     """One run, as a file describes it."""
 
@@ -79,14 +70,15 @@ class Scenario(Settings):
     description: str = Field("", description="One line for 'orbitarm list' and the report.")
     duration: Positive[Time] = Field(description="An upper bound on the simulated time.", le=1e8)
     seed: StrictInt = Field(0, ge=0)
-    control_rate: Annotated[Any, PlainValidator(_control_rate)] = None
+    control_rate: Annotated[Any, PlainValidator(rate_or_continuous)] = None
     step: Positive[Time] = Field(
         0.005, description="The longest integration step.", ge=1e-5, le=0.05
     )
     log_rate: Positive[Frequency] = Field(20.0, description="Of the time series and bagged states.")
     servicer: ServicerSettings
-    targets: list[TargetSettings] = []
-    obstacles: list[ObstacleSettings] = []
+    targets: list[TargetSettings] = Field([], max_length=limits.BODIES)
+    obstacles: list[ObstacleSettings] = Field([], max_length=limits.BODIES)
+    flexibility: FlexibilitySettings = Field(default_factory=FlexibilitySettings)
     model_error: ModelError = Field(default_factory=ModelError)
     collisions: CollisionSettings = Field(default_factory=CollisionSettings)
     contact: ContactSettings = Field(default_factory=ContactSettings)
@@ -94,6 +86,7 @@ class Scenario(Settings):
     controller: Choice = Field(default_factory=lambda: Choice(type="model_based"))
     controllers: dict[str, Choice] = {}
     mission: Choice = Field(default_factory=lambda: Choice(type="drift"))
+    hybrid: HybridSettings | None = None
 
     @classmethod
     def _spell_out(cls, data: Any) -> Any:

@@ -124,7 +124,19 @@ class Score:
         clearance, outer = (gap if gap < math.inf else None for gap in gaps)
         touching = plant.contact.forces if plant.contact else {}
         balance = plant.momentum(), plant.impulse
-        return Sample(states, poses, tracking, grasp_errors, *balance, clearance, outer, touching)
+        sample = Sample(states, poses, tracking, grasp_errors, *balance, clearance, outer, touching)
+        return sample._replace(extras=self._deflections())
+
+    def _deflections(self) -> dict[str, float]:
+        if not (flexibility := self._plant.flexibility):
+            return {}
+        units = {
+            member.prefix + joint.name: "m" if joint.kind == "prismatic" else "rad"
+            for member in self._scene.members.values()
+            for joint in member.robot.description.moving_joints
+        }
+        names = (f"deflection.{s.joint} [{units[s.joint]}]" for s in flexibility.springs)
+        return dict(zip(names, flexibility.deflections(self._plant.q).tolist(), strict=True))
 
     def _judge_distances(self, time: float) -> None:
         proximity, least = self._proximity, self.min_clearance

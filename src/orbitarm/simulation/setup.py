@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pinocchio as pin
 
-from orbitarm import bundled
+from orbitarm import bundled, limits
 from orbitarm.control.base import Controller
 from orbitarm.control.catalogue import Catalogue
 from orbitarm.errors import InputError, located, unknown
 from orbitarm.estimation.belief import Belief
+from orbitarm.hybrid.continuous import ContinuousPlant
+from orbitarm.hybrid.forecast import Forecast, forecast
+from orbitarm.hybrid.ground import GroundRobot, SimulatedGround
+from orbitarm.hybrid.plants import SampledPlant
+from orbitarm.hybrid.rehearsal import Rehearsal, rehearse
+from orbitarm.hybrid.rig import Rig, build_rig
 from orbitarm.mission.base import MISSION_PERIOD, BaseModes, Briefing, Mission
 from orbitarm.mission.registry import mission_class
 from orbitarm.model.pairs import PairFilter
@@ -26,6 +33,7 @@ from orbitarm.model.state import State
 from orbitarm.plant.plant import Physics, Plant
 from orbitarm.settings import validate
 from orbitarm.simulation.bodies import describe, first_state, make_ports
+from orbitarm.simulation.flexibility import springs_of, with_motors
 from orbitarm.simulation.overrides import apply_overrides
 from orbitarm.simulation.physics import pairs_of, physics_of, start_warnings
 from orbitarm.simulation.port_settings import PortSettings
@@ -38,6 +46,7 @@ class Setup:
     """A checked scenario with its robots loaded. It does not change, so runs can share it.
 
     `scene` and `states` are the truth, and `belief` is all that controllers and the mission get.
+    A hybrid scenario has a `rig`, and each of its plants gets its ground robot from `new_ground`.
     """
 
     name: str
@@ -50,6 +59,8 @@ class Setup:
     period: float
     warnings: tuple[str, ...]
     physics: Physics
+    rig: Rig | None = None
+    new_ground: Callable[[Rig], GroundRobot] = SimulatedGround
 
     @property
     def continuous(self) -> bool:
@@ -75,9 +86,27 @@ class Setup:
         given = self.scenario.servicer.base_mode.model_dump(exclude_none=True)
         return mission_class(self.scenario.mission.type).default_base_modes._replace(**given)
 
+    @cached_property
+    def rehearsal(self) -> Rehearsal:
+        """A hybrid scenario's task without the ground robot. It is simulated on first use."""
+        from orbitarm.simulation.loop import Simulation
+
+        assert self.rig
+        return rehearse(Simulation(replace(self, rig=None)), self.rig.end_effector)
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        """A hybrid scenario's check before the run."""
+        assert self.rig
+        return forecast(self.rig, self.rehearsal.stations)
+
     def new_plant(self) -> Plant:
         """The scenario's plant at its beginning, with the base floating."""
-        step = self.scenario.step
+        rig, step = self.rig, self.scenario.step
+        if rig and rig.period:
+            return SampledPlant(self.scene, self.states.values(), rig, self.new_ground(rig))
+        if rig:
+            return ContinuousPlant(self.scene, self.states, rig)
         return Plant(self.scene, self.states.values(), "free_floating", step, self.physics)
 
     def new_mission(self) -> Mission:
@@ -134,9 +163,12 @@ def _build(
     scene = Scene(robots[SERVICER], targets, (obstacle.name for obstacle in scenario.obstacles))
     q, v = scene.join(states.values())
     pairs = pairs_of(scenario, scene, q)
-    physics = physics_of(scenario, scene, pairs)
+    with located("flexibility"):
+        springs = springs_of(scenario.flexibility, scene)
+    physics = physics_of(scenario, scene, pairs)._replace(springs=springs)
     believed = _believed(robots, scenario)
-    belief = Belief(believed.pop(SERVICER), believed, pairs, states[SERVICER].joints.copy())
+    servicer = with_motors(believed.pop(SERVICER), springs)
+    belief = Belief(servicer, believed, pairs, states[SERVICER].joints.copy())
 
     tunings = {name: choice.model_dump() for name, choice in scenario.controllers.items()}
     active = scenario.controller.type
@@ -144,6 +176,8 @@ def _build(
     with located("controller.type"):
         rate = scenario.control_rate or catalogue.class_of(active).default_rate
     period = scenario.step if rate == CONTINUOUS else 1 / rate
+    if scenario.duration / min(period, scenario.step) > limits.STEPS:
+        raise InputError(f"would take more than {limits.STEPS:,} steps", key="duration")
     for tuning in tunings:
         with located(f"controllers.{tuning}"):
             catalogue.parameters(tuning, belief, period)
@@ -164,7 +198,18 @@ def _build(
         name, scenario, scene, states, pairs, belief, catalogue, period, tuple(warnings), physics
     )
     setup.new_mission()  # Its faults belong to loading too.
-    return setup
+    return _with_rig(setup, folder) if scenario.hybrid else setup
+
+
+def _with_rig(setup: Setup, folder: Path) -> Setup:
+    with located("hybrid"):
+        rig = build_rig(setup.scenario, setup.scene, setup.states, setup.physics, folder)
+        updates = setup.period / (rig.period or setup.period)
+        if abs(updates - round(updates)) > 1e-6:
+            problem = f"must be a whole multiple of the control rate, {1 / setup.period:g} Hz"
+            raise InputError(problem, key="rate")
+    scenario = setup.scenario.model_copy(update={"hybrid": rig.settings})
+    return replace(setup, scenario=scenario, rig=rig)
 
 
 def _load_robots(scenario: Scenario, folder: Path) -> tuple[dict[str, Robot], dict[str, State]]:
