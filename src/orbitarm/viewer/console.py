@@ -40,22 +40,26 @@ class Console:
         parameters = setup.new_mission().parameters
         self.teleop = parameters if isinstance(parameters, TeleopParameters) else None
         self.pad = Pad()
-        self._display = Display(server, setup)
+        self._display = Display(server, setup, getattr(parameters, "grasps", None))
         self.controls = MissionControls(server.gui, setup.catalogue.names(), request, switch)
         self.controls.show_controller(setup.scenario.controller.type)
         self._jog = JogControls(server, setup.belief, self.pad) if self.teleop else None
-        self.frozen = False
+        self.frozen, self._now = False, 0.0
         self._told = self._plotted = -math.inf
-        self._restart()
+        self._runs: deque[tuple[float, Mapping[str, str]]] = deque(maxlen=1000)
+        self._rows: deque[Row] = deque(maxlen=round(_HISTORY / _SAMPLING))
+        self._rewind()
 
     def note_clock(self, time: float) -> None:
-        """Take the simulated time."""
+        """Take the simulated time, which starts again after a reset."""
+        if time < self._now:
+            self._rewind()
         self._now = time
 
     def note_run(self, time: float, run: Mapping[str, str]) -> None:
         """Take an entry of `status`. It is shown when the state of its time is, or a verdict."""
-        if time == 0 or (self._runs and time < self._runs[-1][0]):
-            self._restart()
+        if self._runs and time < self._runs[-1][0]:
+            self._runs.clear()
         self._runs.append((time, run))
         self.controls.show_controller(run.get("controller", ""))
 
@@ -75,20 +79,22 @@ class Console:
 
     def refresh(self, wall_time: float = math.inf) -> None:
         """Bring the pages up to date with what is due, or without a time with everything."""
-        seen, status = self._seen, self._status
+        seen, status, run = self._seen, self._status, self._run()
         if wall_time >= self._told + _TELLING:
             self._told = wall_time
             self._reading = self._display.read(seen, status)
-            self._display.tell(self._reading, self._run(), status, self._notes())
+            self._display.tell(self._reading, run, status, self._notes())
             if self._jog:
                 self._jog.show(status)
         if wall_time >= self._plotted + _PLOTTING:
             self._plotted = wall_time
             self._display.plots.show(self._rows)
-        ghost = self._predictor.ghost(self._now, seen, status) if self._predictor else None
+        ghost = (
+            self._predictor.ghost(self._now, seen, {**run, **status}) if self._predictor else None
+        )
         self._display.draw(seen, self._reading.arm, ghost)
 
-    def _restart(self) -> None:
+    def _rewind(self) -> None:
         setup, teleop = self._setup, self.teleop
         targets = dict(setup.states)
         wrenches = {port: np.zeros(6) for port in setup.scene.servicer.ports}
@@ -96,8 +102,6 @@ class Console:
         self._status = {"mode": teleop.mode or ""} if teleop else {}
         self._reading = self._display.read(self._seen, self._status)
         self._now = 0.0
-        self._runs: deque[tuple[float, Mapping[str, str]]] = deque(maxlen=1000)
-        self._rows: deque[Row] = deque(maxlen=round(_HISTORY / _SAMPLING))
         self._predictor = None
         if teleop and (teleop.link.delay or teleop.link.jitter):
             self._predictor = Predictor(setup.belief, teleop)

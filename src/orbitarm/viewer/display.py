@@ -28,10 +28,14 @@ def columns(gui: viser.GuiApi, title: str, count: int) -> Iterator[viser.GuiFold
 
 
 class Display:
-    """The instruments are on the left. Whatever is added later goes above the plots."""
+    """The instruments are on the left. Whatever is added later goes above the plots.
 
-    def __init__(self, server: viser.ViserServer, setup: Setup) -> None:
+    `grasps` is the mission's key of that name, which may give each gripper its grasp frame.
+    """
+
+    def __init__(self, server: viser.ViserServer, setup: Setup, grasps: object = None) -> None:
         self._server, self._scene = server, setup.scene
+        self._grasps = {k: str(v) for k, v in grasps.items()} if isinstance(grasps, dict) else {}
         self._instruments = Instruments(setup.scene, setup.pairs)
         self._scenery = Scenery(server, setup.scene, setup.scene.join(setup.states.values())[0])
         gui, arms = server.gui, list(setup.scene.servicer.ports)
@@ -56,9 +60,9 @@ class Display:
 
     def read(self, observation: Observation, teleop: Mapping[str, str]) -> Reading:
         """The instruments' reading for the user's gripper, or else for that of `teleop`."""
-        arm = self.choices[0] or teleop.get("arm", "")
-        grasp_frame = teleop.get("grasp_frame", "") if arm == teleop.get("arm") else ""
-        return self._instruments.read(observation, arm, grasp_frame)
+        arm = self.choices[0] or teleop.get("arm") or next(iter(self._grasps), "")
+        grasps = {**self._grasps, teleop.get("arm"): teleop.get("grasp_frame", "")}
+        return self._instruments.read(observation, arm, grasps.get(arm, ""))
 
     def draw(self, observation: Observation, arm: str, ghost: Array | None = None) -> None:
         """Move the robots. `arm` is the gripper that may have the camera."""

@@ -21,6 +21,8 @@ from orbitarm.viewer.server import Server
 _RATES = {f"{rate:g} ×": rate for rate in (0.1, 0.25, 0.5, 1, 2, 5, 10, 25)}
 _FRAME = 1 / 30  # s of wall time
 _TELLING = 0.2  # s of wall time between two updates of the panels, while playing.
+_SETTLING = 0.5  # s of wall time without a move of the slider.
+_NOTCH = 0.01  # s. The last notch of the slider stands for the end.
 _LEAP = 2.0  # s. A later state is looked up, and a nearer one is read up to.
 _POINTS, _POINTS_A_FRAME = 240, 4
 
@@ -31,19 +33,22 @@ class Player:
     def __init__(self, server: Server, bag: Bag) -> None:
         self.time, self.playing = bag.start, True
         self._server, self._bag = server, bag
-        self._display = Display(server, bag.setup)
+        mission = bag.scenario.get("mission")
+        grasps = mission.get("grasps") if isinstance(mission, dict) else None
+        self._display = Display(server, bag.setup, grasps)
         self._state = bag.state_at(bag.start)
         self._coming: Iterator[Observation] | None = None
         self._next: Observation | None = None
         self._sought: float | None = None
         self._shown: object = None
-        self._untold = 0.0
+        self._untold = self._unsettled = 0.0
         self._surveyed: str | None = None
         self._rows: list[Row] = []
 
         gui = server.gui
+        gui.main_panel.set_width(380)
         end = max(bag.end, bag.start + 1e-3)
-        self._slider = gui.add_slider("Time (s)", bag.start, end, 0.01, bag.start, marks=())
+        self._slider = gui.add_slider("Time (s)", bag.start, end, _NOTCH, bag.start, marks=())
         with columns(gui, "Playback", 4):
             first, back = (
                 gui.add_button("Rewind", color="gray"),
@@ -83,6 +88,7 @@ class Player:
             self.time = min(self.time + elapsed * _RATES[self._rate.value], bag.end)
         self._catch_up()
         self._survey()
+        self._settle(elapsed, sought is not None)
         self._play.label = "Pause" if self.playing else "Play"
         showing = self.time, self.playing, self._display.choices, len(self._rows)
         if showing != self._shown:
@@ -94,7 +100,8 @@ class Player:
 
     async def _slid(self, event: GuiEvent) -> None:
         if event.client_id is not None:
-            self.seek(self._slider.value)
+            time, end = self._slider.value, self._bag.end
+            self.seek(end if end - time < _NOTCH else time)
 
     def _toggle(self) -> None:
         if not self.playing and self.time >= self._bag.end:
@@ -120,7 +127,19 @@ class Player:
         past = (row for row in self._rows if row[0] < reading.time)
         self._display.plots.show([*past, row_of(reading)])
         if self._sought is None:
-            self._slider.value = round(self.time, 2)  # type: ignore[misc]
+            self._slide_to(self.time)
+
+    def _settle(self, elapsed: float, sought: bool) -> None:
+        """Set the slider again after a drag, which may have crossed an update on its way."""
+        before = self._unsettled
+        self._unsettled = _SETTLING if sought else max(before - elapsed, 0.0)
+        if before and not self._unsettled:
+            with self._server.atomic():
+                self._slide_to(self.time + 1)  # viser sends only what it takes for a change.
+                self._slide_to(self.time)
+
+    def _slide_to(self, time: float) -> None:
+        self._slider.value = round(time, 2)  # type: ignore[misc]
 
     def _survey(self) -> None:
         """Add some points to the plots, so that a long bag opens at once."""

@@ -46,21 +46,26 @@ class Predictor:
         self._joystick.read(joy, time)
 
     def ghost(self, now: float, seen: Observation, status: Mapping[str, str]) -> Array | None:
-        """The servicer's q when what is sent `now` arrives, or None if that changes nothing."""
+        """The servicer's q when what is sent `now` arrives, or None if that changes nothing.
+
+        `status` has the entries of `status` and `teleop/status` at the time of `seen`.
+        """
         self._advance(now)
         behind = self._steps - round((seen.time - self._delay) / _STEP)
         way = self._ways[-1] - self._ways[-1 - min(max(behind, 0), len(self._ways) - 1)]
         if not way.any() or status.get("message") not in ("jog", "standby"):
             return None
         robot, speeds, q = self._robot, self._parameters.speeds, seen.servicer.q.copy()
+        floating = status.get("base_mode") == "free_floating"
         if status["mode"] == "base":
             twist = np.repeat([speeds.base, speeds.base_turn], 3) * way
             q[:7] = pin.SE3ToXYZQUAT(seen.servicer.world_from_root * pin.exp6(twist))
         elif status["mode"] == "joint":
             joint = robot.joint(status["joint"])
-            q[7 + joint] += way[0] * min(speeds.joint, SPEED_SHARE * robot.joints.velocity[joint])
+            step = way[0] * min(speeds.joint, SPEED_SHARE * robot.joints.velocity[joint])
+            q = pin.integrate(robot.model, q, step * self._motions(q, floating)[:, joint])
         else:
-            q = self._reach(q, status["arm"], self._goal(seen, status, way), way)
+            q = self._reach(q, status["arm"], self._goal(seen, status, way), way, floating)
         q[7:] = np.clip(q[7:], robot.joints.lower, robot.joints.upper)
         return q
 
@@ -89,20 +94,29 @@ class Predictor:
         turn = pin.exp3(speeds.tip_turn * axes @ way[3:])
         return pin.SE3(turn @ tip.rotation, tip.position + speeds.tip * axes @ way[:3])
 
-    def _reach(self, q: Array, arm: str, goal: pin.SE3, way: Array) -> Array:
-        """Damped least squares on the arm's joints, with the base where it was seen."""
-        robot, joints = self._robot, np.array(self._arms[arm])
+    def _motions(self, q: Array, floating: bool) -> Array:
+        """The robot's v for a unit rate of each joint. A floating base recoils."""
+        motions = np.eye(self._robot.model.nv)[:, 6:]
+        if floating:
+            inertia = pin.crba(self._robot.model, self._data, q)
+            motions[:6] = -np.linalg.solve(inertia[:6, :6], inertia[:6, 6:])
+        return motions
+
+    def _reach(self, q: Array, arm: str, goal: pin.SE3, way: Array, floating: bool) -> Array:
+        """Damped least squares on the arm's joints."""
+        robot, joints = self._robot, self._arms[arm]
         frame, weights = robot.frame(arm), np.repeat([1 / robot.reach, 1.0], 3)
         if len(joints) < 6:  # As on board, it moves its tip or else turns it.
             weights *= np.repeat([way[:3].any(), not way[:3].any()], 3)
         for _ in range(_ITERATIONS):
+            motions = self._motions(q, floating)[:, joints]
             whole = pin.computeFrameJacobian(
                 robot.model, self._data, q, frame, pin.LOCAL_WORLD_ALIGNED
             )
             tip = pin.updateFramePlacement(robot.model, self._data, frame)
             turn = pin.log3(goal.rotation @ tip.rotation.T)
             error = weights * np.concatenate((goal.translation - tip.translation, turn))
-            jacobian = weights[:, None] * whole[:, 6 + joints]
+            jacobian = weights[:, None] * whole @ motions
             damped = jacobian @ jacobian.T + _DAMPING**2 * np.eye(6)
-            q[7 + joints] += jacobian.T @ np.linalg.solve(damped, error)
+            q = pin.integrate(robot.model, q, motions @ jacobian.T @ np.linalg.solve(damped, error))
         return q

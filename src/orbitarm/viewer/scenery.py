@@ -64,9 +64,11 @@ class Scenery:
         if ghost is not None:
             whole = np.concatenate((ghost, q[len(ghost) :]))
             pin.forwardKinematics(self._scene.model, self._ghost_data, whole)
+        # A base that only recoils has no ghost, which would veil it.
+        first = 1 if ghost is not None and (ghost[7:] == q[7 : len(ghost)]).all() else 2
         for index, body in self._ghosts.items():
-            pose = self._ghost_data.oMi[index]
-            body.visible = ghost is not None and not eye and _apart(pose, self._data.oMi[index])
+            pose, haunted = self._ghost_data.oMi[index], ghost is not None and index >= first
+            body.visible = haunted and not eye and _apart(pose, self._data.oMi[index])
             if body.visible:
                 _place(body, view_from_world * pose)
 
