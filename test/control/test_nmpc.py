@@ -92,6 +92,13 @@ def test_the_elbow_dodges_a_drifting_obstacle_while_the_tool_stays():
     assert max(t.sample.tracking["tool"].position for t in flight.ticks if t.sample) < 5e-3
 
 
+def test_what_nears_a_fixed_base_leaves_the_arm_alone():
+    stone = {"name": "stone", "sphere": 0.1, "position": [0, 0, 1], "linear_velocity": [0, 0, -0.3]}
+    flight = Flight(jog(moving(), 0.7, {"servicer.base_mode": "fixed"}, obstacles=[stone]))
+    assert flight.clearances()[-1] < 0.05
+    assert np.abs(flight.velocities).max() < 1e-9 and not flight.remarks
+
+
 def test_a_common_drift_changes_nothing():
     still = Flight(jog(moving(x="0.3 * t"), 2, obstacles=[wall()]))
     drift = {"servicer.linear_velocity": [0, 10, 0]}

@@ -40,10 +40,11 @@ def random_reach(seed):
         if not 0.3 < length < 0.7 or witness.own_gap(path) < FREE_GAP:
             continue
         obstacles = _in_the_way(rng, witness, path, witness.straight(path[0], goal))
-        if len(obstacles) == 3:
+        blocker = {"sphere": 0.08, "position": goal.tolist(), "rpy": [0, 0, 0]}
+        if len(obstacles) == 3 and (seed % 10 != 4 or witness.is_free(path[:1], blocker)):
             break
     if seed % 10 == 4:
-        obstacles.append({"sphere": 0.08, "position": goal.tolist()})
+        obstacles.append(blocker)
     elif seed % 10 == 9:
         away = goal - witness.point(path[0], "shoulder")
         goal = goal + away * (3.1 / np.linalg.norm(away) - 1)

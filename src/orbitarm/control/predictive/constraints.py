@@ -82,7 +82,8 @@ def damped(
     stoppable = braking_room(braking, gaps, -joints.dot(model.rates), period)
     stoppable[braking < 1e-9] = np.inf
     escape = _ESCAPE_SPEED * np.abs(joints).dot(np.minimum(model.speeds, 1.0))
-    return np.maximum(np.minimum(-gain * gaps, escape) - rates, -stoppable)
+    least = np.maximum(np.minimum(-gain * gaps, escape) - rates, -stoppable)
+    return np.where(np.abs(rows).sum(1) > 1e-6, least, -1.0)  # No input can help the others.
 
 
 class Limits:
