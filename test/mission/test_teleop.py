@@ -149,6 +149,17 @@ def test_the_base_flies_and_comes_to_rest_with_the_arm_locked():
     assert (modes[0], modes[-1]) == ("free_flying", "free_floating")
 
 
+def test_the_base_is_not_let_go_with_the_momentum_of_a_moving_arm():
+    def operator(flight):
+        if flight.time < 0.5:
+            return direct("deadman", "base", x=-1)
+        return direct("deadman", "base_axes", y=1) if flight.time < 4 else direct()
+
+    flight = Flight(operator, 10)
+    assert flight.ticks[-1].orders.reference.base_mode == "free_floating"
+    assert np.abs(flight.seen().servicer.v).max() < 5e-4
+
+
 def test_a_stretched_arm_says_so_and_is_jogged_out_again():
     stretched = {"targets": [], "servicer.joints": {}, **SET}
     flight = Flight(lambda f: direct("deadman", x=1 if f.time < 1.5 else -1), 7, stretched)
@@ -200,6 +211,7 @@ def test_a_button_selects_the_other_arm():
     )
 
 
+@pytest.mark.slow
 def test_the_capture_is_handed_the_arm_gives_it_back_and_then_finishes():
     def operator(flight):
         button = ["hand_over"] * (flight.time in (1, 13, 15))
@@ -207,10 +219,13 @@ def test_the_capture_is_handed_the_arm_gives_it_back_and_then_finishes():
 
     flight = Flight(operator, 120)
     phases = dict.fromkeys(flight.simulation.phases)
-    assert [
-        p for p in phases if p[1] in (1, 13, 15)
-    ] == [("retreat", 1), ("jog", 13), ("retreat", 15)]
-    assert flight.joint_speed(13) > 0.02 and flight.joint_speed(14.5) < 0.01
+    assert [p for p in phases if p[1] in (1, 13, 15)] == [
+        ("retreat", 1),
+        ("jog", 13),
+        ("retreat", 15),
+    ]
+    assert flight.joint_speed(13) > 0.2 and flight.joint_speed(14.9) < 0.01
+    assert np.abs(flight.seen(14.9).servicer.angular_velocity).max() < 0.002
     assert flight.simulation.verdict.outcome == "captured"
     assert_unharmed(flight.simulation)
 

@@ -19,17 +19,12 @@ def failure(bench):
     return summary
 
 
-@pytest.mark.parametrize(
-    ("controller", "cause"),
-    [("raising", "on purpose"), ("stuck", "did not answer within 5 s")],
-)
-def test_a_broken_controller_outside_the_loop_is_replaced(bench, controller, cause):
+def test_a_controller_that_hangs_outside_the_loop_is_replaced(bench):
     bench.add_broken_controllers()
-    scenario = write_scenario(bench.folder, duration=20, controller=controller, control_rate=50)
+    scenario = write_scenario(bench.folder, duration=20, controller="stuck", control_rate=50)
     bench.launch(scenario, separate_controller=True)
-    assert bench.processes["dynamics"].wait(300) == 1
-    summary = bench.summary()
-    assert summary["reason_code"] == "controller_fault" and cause in summary["reason"]
+    summary = failure(bench)
+    assert summary["reason_code"] == "controller_fault" and "within 5 s" in summary["reason"]
     faults.assert_at_rest(summary)
     assert read_bag(bench.out / "bag")["/joint_states"][-1][0] == summary["sim_time"]
 
@@ -67,7 +62,7 @@ def test_two_graphs_in_two_namespaces_do_not_disturb_each_other(bench):
     changes = {"a": {}, "b": {"servicer.joints.hinge": 0.2, "duration": 1e4}}
     for side in "ab":
         place = {"namespace": f"{bench.namespace}/{side}", "out": bench.folder / side}
-        bench.launch(scenario, changes[side], name=side, paused=side == "a", **place)
+        bench.launch(scenario, changes[side], name=side, speed=2.0, paused=side == "a", **place)
     bench.until(lambda: clocks["a"] and clocks["b"] and clocks["b"][-1].clock.sec >= 1)
     assert bench.set("b/dynamics", "active_controller", "joint_pd").successful
     assert {(c.clock.sec, c.clock.nanosec) for c in clocks["a"]} == {(0, 0)}

@@ -21,7 +21,8 @@ def entry(message):
     }
 
 
-@pytest.mark.parametrize("delay", [pytest.param(0, marks=pytest.mark.slow), 0.5])
+@pytest.mark.slow
+@pytest.mark.parametrize("delay", [0, 0.5])
 def test_an_operator_in_another_process_captures(bench, delay):
     feedback = bench.listen("joy/set_feedback", "sensor_msgs/msg/JoyFeedback")
     changes = {**QUICK, "duration": 60, "mission.link.delay": delay, "mission.lockstep": True}

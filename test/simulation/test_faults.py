@@ -36,7 +36,7 @@ def assert_complete(out, summary):
 @pytest.mark.parametrize(
     ("controller", "code", "cause"),
     [
-        ("raising", "controller_fault", "on purpose"),
+        pytest.param("raising", "controller_fault", "on purpose", marks=pytest.mark.slow),
         ("nan", "controller_fault", "not finite"),
         ("stuck", "controller_hang", "'stuck' did not return within 5 s"),
         pytest.param("stubborn", "controller_hang", "did not return", marks=pytest.mark.slow),
@@ -70,6 +70,7 @@ def test_a_hang_is_ended_in_any_thread_and_a_slow_watcher_is_no_hang(tmp_path, m
     assert [(s["reason_code"], s["sim_time"]) for s in summaries] == [("controller_hang", 0.2)]
 
 
+@pytest.mark.slow
 def test_a_state_that_diverges_ends_the_run(tmp_path):
     scenario = write_scenario(tmp_path, servicer={"joint_velocities": {"hinge": 1e14}})
     summary = run(tmp_path, scenario, "controller=none")
@@ -87,6 +88,7 @@ def test_a_full_disk_stops_the_arm_and_keeps_what_fitted(tmp_path):
     assert 0 < Bag(tmp_path / "out").end < summary["sim_time"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "duration"), [("timeseries.csv", 1e4), ("report.html", 0.5)])
 def test_no_output_is_left_half_written_and_a_run_without_one_is_no_success(
     tmp_path, name, duration

@@ -26,7 +26,6 @@ _LEASH = 0.01  # In reaches.
 _ANGLE_LEASH = 0.04  # rad
 _IN_A_SINGULARITY = 0.015  # A singular value below what nmpc lets a tip's motion bring about.
 _OUT_OF_IT = 0.04
-_SETTLING = 2.0  # s for which a base that has braked stays actuated.
 _REST = 1e-4  # m/s and rad/s
 
 
@@ -69,11 +68,9 @@ class Jogger:
         # The base's station drifts with the first target, so that a centred stick keeps the range.
         lead = [] if start.holds else list(start.targets)[:1]
         self._station = self._drift(start, lead)
-        own = start.servicer
-        moving = norm(own.linear_velocity - self._station) + norm(own.angular_velocity) > _REST
-        self._flying_until = math.inf if moving else -math.inf
+        self._flying = True
         # A planned move can be faster than any jog, and the joints stop it on its own line.
-        braking = np.abs(own.joint_velocities) / self._rates * self._ramp
+        braking = np.abs(start.servicer.joint_velocities) / self._rates * self._ramp
         self._ready = start.time + float(braking.max(initial=0.0)) - 1e-6
         self._reference = Reference(briefing.base_modes.reach)
         self._jog: Jog | None = None
@@ -140,13 +137,18 @@ class Jogger:
     def _base(
         self, observation: Observation, jog: Jog | None
     ) -> tuple[BaseMode, tuple[PoseTrajectory, ...]]:
-        """The base flies as for a transfer while it is jogged, and until it has come to rest."""
+        """The base flies as for a transfer while it is jogged, and until its momentum is gone."""
         time, state, modes = observation.time, observation.servicer, self._briefing.base_modes
-        if jog:
-            self._flying_until = math.inf
-        mode = modes.transfer if time < self._flying_until else modes.reach
+        if not (jog or self._flying or steerable_axes(modes.reach)):
+            return modes.reach, ()
+        loaded = self._belief.loaded_servicer(state, observation.targets, observation.holds)
+        inertia, (linear, angular, _) = loaded.locked_inertia(state), momentum(loaded, state)
+        moments = np.linalg.eigvalsh(inertia.inertia)
+        drifting = norm(linear / inertia.mass - self._station) * (modes.transfer == "free_flying")
+        unsettled = max(drifting, norm(angular) / moments[0]) > _REST
+        self._flying = bool(jog or (self._flying and unsettled and steerable_axes(modes.transfer)))
+        mode = modes.transfer if self._flying else modes.reach
         if not (axes := steerable_axes(mode)):
-            self._flying_until = -math.inf
             return mode, ()
         actual = self._frames.moving(state, self._robot.description.root)
         start, taut = self._start(time, BASE, WORLD, actual, axes)
@@ -156,13 +158,9 @@ class Jogger:
         if "x" not in axes:
             velocity = start.linear_velocity
         goal = np.concatenate((velocity, self._speeds.base_turn * angular))
-        loaded = self._belief.loaded_servicer(state, observation.targets, observation.holds)
-        inertia, limits = loaded.locked_inertia(state), EFFORT_SHARE * loaded.base_limits
-        most = limits[0] / inertia.mass, limits[3] / np.linalg.eigvalsh(inertia.inertia)[-1]
-        times, knots = pose_glide(time, start, goal, most)
-        if not jog and self._flying_until == math.inf:
-            self._flying_until = times[-1] + _SETTLING
-        return mode, (PoseTrajectory(BASE, times, knots, axes=axes),)
+        force, torque = EFFORT_SHARE * loaded.base_limits[::3]
+        glide = pose_glide(time, start, goal, (force / inertia.mass, torque / moments[-1]))
+        return mode, (PoseTrajectory(BASE, *glide, axes=axes),)
 
     def _start(
         self, time: float, frame: str, parent: str, actual: FrameState, axes: Sequence[str]
