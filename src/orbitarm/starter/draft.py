@@ -24,6 +24,7 @@ from orbitarm.simulation.setup import load_scenario
 from orbitarm.starter.layout import Designer, Layout, radian_time
 
 _TRIALS = 6
+_PROMPT = 0.6  # Of the duration.
 _COARSE = {"control_rate": 25, "step": 0.04, "log_rate": 1}  # Enough to try a plan.
 _DENSITY = 250.0  # kg/m³, of the bundled bodies.
 _TARGET, _FIXTURE = "box_satellite", "grapple"
@@ -61,13 +62,20 @@ def draft_scenario(source: Mapping[str, Any]) -> Draft:
     fixture = load_robot(**target).description
     layouts = designer.layouts(fixture.rigid_body(fixture.root)[_FIXTURE])
     trouble = "No posture was found from which its arm can approach a target"
+    slow = None  # A capture that works, but waits long for the fixture to come round.
     for layout in itertools.islice(layouts, _TRIALS):
         keys = _capture(robot, arm, servicer, target, layout)
         how = "The arm has under six joints, so the base flies it in. " * designer.flies_in
         draft = _draft(bare, "captures a tumbling target", keys, f"{how}A trial succeeded.")
-        if not (cause := _trial(draft.keys)):
+        outcome = _trial(draft.keys)
+        if isinstance(outcome, str):
+            trouble = f"No trial of a capture succeeded ({outcome})"
+        elif outcome < _PROMPT * draft.keys["duration"]:
             return draft
-        trouble = f"No trial of a capture succeeded ({cause})"
+        else:
+            slow = slow or draft
+    if slow:
+        return slow
     keys = _unfolding(robot, arm, servicer, designer.postures()[0][7:])
     return _draft(bare, "moves its arm", keys, f"{trouble}, so it only moves the arm.")
 
@@ -126,8 +134,8 @@ def _unfolding(robot: Robot, arm: Arm, servicer: dict[str, Any], bent: Array) ->
     }
 
 
-def _trial(keys: dict[str, Any]) -> str | None:
-    """What goes wrong in a coarse run of a capture, if anything."""
+def _trial(keys: dict[str, Any]) -> float | str:
+    """How long a coarse run of a capture takes, or what goes wrong in it."""
     simulation = Simulation(load_scenario(keys, _COARSE))
     for tick in simulation:
         if tick.orders.phase == "retreat" and simulation.verdict is None:
@@ -135,10 +143,9 @@ def _trial(keys: dict[str, Any]) -> str | None:
     assert simulation.verdict is not None
     if simulation.verdict.outcome != "captured":
         return simulation.verdict.reason
-    score = simulation.score
-    return (
-        "links collided or a limit was exceeded" if score.collisions or score.violations else None
-    )
+    if simulation.score.collisions or simulation.score.violations:
+        return "links collided or a limit was exceeded"
+    return tick.time
 
 
 def _tool_entry(arm: Arm, description: Description) -> str | dict[str, Any]:

@@ -89,6 +89,7 @@ class Designer:
     def layouts(self, target_from_fixture: pin.SE3) -> Iterator[Layout]:
         """Layouts in which the fixture turns to meet the tool in one of the best postures."""
         robot, ik = self._robot, self._ik
+        start: Array | None
         for grasp in self.postures():
             (fixture,), jacobian = ik.linearise(grasp, [self._tool])
             if self.flies_in:
