@@ -15,8 +15,14 @@ import orbitarm
 from benchmarks._tools import Figure
 from orbitarm.results.bag import BagRecorder
 
-SHORT = 60  # s
+SHORT = 30  # s
 _DRIFT = {"mission": "drift", "controller": "joint_pd", "targets.0.position": "[9,0,0]"}
+# A child's peak counts its parent's memory at the fork, so a small process stands between.
+_METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def measure() -> Iterator[Figure]:
@@ -42,13 +48,8 @@ def _peaks(out: Path, duration: float) -> dict[str, float]:
 
 def _peak(*arguments: str) -> float:
     """The peak memory of a command, in MB."""
-    command = [sys.executable, "-m", "orbitarm", *arguments]
-    child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, command)
-    return usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", _METER, sys.executable, "-m", "orbitarm", *arguments]
+    return int(subprocess.check_output(command, stdin=subprocess.DEVNULL)) / 1024
 
 
 def _recording(path: Path) -> Figure:

@@ -1,18 +1,19 @@
 import time
 
 import pytest
-from support.bags import Row, write_bag
+from support.bags import Row, read_bag, write_bag
 from support.runs import write_scenario
 
 from orbitarm.results.bag_reader import Bag
 from orbitarm.simulation.verify import verify
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.slow]
+STATES = "sensor_msgs/msg/JointState"
 
 
 def test_a_killed_recorder_loses_nothing_that_is_a_second_old(bench):
     bench.launch(write_scenario(bench.folder, duration=1e4), apart=True, speed=1.0)
-    commands = bench.listen("accepted/joint_commands", "sensor_msgs/msg/JointState")
+    commands = bench.listen("accepted/joint_commands", STATES)
     bench.until(lambda: len(commands) > 100)
     stamp = commands[-1].header.stamp
     time.sleep(1)
@@ -23,6 +24,29 @@ def test_a_killed_recorder_loses_nothing_that_is_a_second_old(bench):
     assert bag.latest("joint_commands", bag.end)[0].stamp >= stamp.sec * 10**9 + stamp.nanosec
     found = verify(bag)
     assert (found.states > 10, found.complete, found.divergence) == (True, False, None)
+
+
+def test_a_run_that_was_teleoperated_and_terminated_is_verified(bench):
+    from orbitarm.mission.joystick import Joy
+    from orbitarm.results.messages import write_joy
+    from orbitarm.results.topics import JOY
+    from orbitarm.ros.wire import publisher
+
+    bench.launch("teleop", {"mission.link.delay": 0.1}, speed=0.5)
+    pad, states = publisher(bench.node, JOY), bench.listen("joint_states", STATES)
+
+    def moved():
+        pad.publish(write_joy(0, Joy((1.0,), (1,), "direct")))
+        return states and max(map(abs, states[-1].velocity)) > 0.01
+
+    bench.until(moved)
+    bench.processes["dynamics"].terminate()
+    assert bench.finish() == 130
+    stored = read_bag(bench.out / "bag")
+    assert stored["/joy"] and stored["/uplink/joy"]
+    found = verify(Bag(bench.out))
+    assert (found.complete, found.divergence) == (True, None)
+    assert (found.states, found.time) == (len(stored["/joint_states"]), bench.summary()["sim_time"])
 
 
 def test_what_another_recorder_hears_at_five_times_real_time_is_the_same_run(bench):

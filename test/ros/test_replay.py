@@ -101,6 +101,7 @@ def test_it_loops_pauses_and_keeps_the_latched_topics_for_a_late_subscriber(benc
 
 
 @pytest.mark.ros
+@pytest.mark.slow
 def test_it_does_not_send_its_commands_to_a_running_graph(bench, bag):
     from orbitarm.results.topics import NOTES, Topic
     from orbitarm.ros.wire import publisher

@@ -3,6 +3,7 @@ import shutil
 import numpy as np
 import pytest
 from support.bags import Row, altered, read_bag, record, rows_of, write_bag
+from support.others import OTHERS, source_of
 from support.runs import write_scenario
 from support.urdfs import joint, link
 
@@ -142,6 +143,24 @@ def test_contact_between_meshes_agrees(tmp_path):
     (tmp_path / "cube.obj").unlink()
     assert max(simulation.score.contact_peaks.values()) > 10
     assert_agrees(tmp_path / "bag")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", OTHERS)
+def test_other_peoples_robots_agree_and_keep_their_shapes(robots, tmp_path, name):
+    servicer = {**source_of(robots, name), "angular_velocity": [0.1, 0.2, 0.3]}
+    setup = load_scenario(
+        {"format": 1, "duration": 0.1, "servicer": servicer, "controller": "safe"}
+    )
+    record(Simulation(setup), tmp_path / "bag")
+    assert_agrees(tmp_path / "bag")
+
+    def shapes(setup):
+        links = setup.scene.servicer.description.links.values()
+        every = (shape for link in links for shape in (*link.visuals, *link.collisions))
+        return [(s.kind, s.size, s.mesh and s.mesh.read_bytes()) for s in every]
+
+    assert shapes(Bag(tmp_path / "bag").setup) == shapes(setup)
 
 
 def test_under_continuous_control_the_law_runs_again(tmp_path):
