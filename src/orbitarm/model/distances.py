@@ -16,6 +16,8 @@ from orbitarm.model.description import Shape
 from orbitarm.model.pairs import PairFilter, in_final_approach
 from orbitarm.model.scene import Scene
 
+_TOUCHING = 1e-9  # m
+
 
 class Distances:
     """Measures the `pairs` of links that a filter checks."""
@@ -50,7 +52,7 @@ class Distances:
         frame = self._scene.model.frames[index]
         placement = frame.placement * shape.link_from_shape
         name = f"{link}#{len(self._owners)}"
-        item = pin.GeometryObject(name, frame.parentJoint, index, placement, _solid(shape))
+        item = pin.GeometryObject(name, frame.parentJoint, index, placement, solid_of(shape))
         self._shapes.setdefault(link, []).append(self._geometry.addGeometryObject(item))
         self._owners.append(owner)
 
@@ -99,22 +101,37 @@ class Distances:
 
 def filter_pairs(scene: Scene, q: Array, ignore: Iterable[Sequence[str]] = ()) -> PairFilter:
     """The scene's filter, which also exempts a robot's own pairs that overlap at the start, `q`."""
-    ignore = list(ignore)
-    distances = Distances(scene, PairFilter(scene, ignore))
-    owner = {
-        member.prefix + link: name
-        for name, member in scene.members.items()
-        for link in member.robot.description.links
-    }
-    overlapping = [
-        (a, b)
-        for (a, b), distance in zip(distances.pairs, distances.measure(q), strict=True)
-        if distance <= 1e-9 and owner[a] == owner[b]
-    ]
-    return PairFilter(scene, ignore, overlapping)
+    pair_filter = PairFilter(scene, ignore)
+    data = scene.model.createData()
+    pin.framesForwardKinematics(scene.model, data, q)
+    overlapping = set()
+    for member in scene.members.values():
+        placed = [
+            (link, solid_of(shape), data.oMf[scene.frames[link]] * shape.link_from_shape)
+            for name, entry in member.robot.description.links.items()
+            for link in [member.prefix + name]
+            for shape in entry.collisions
+        ]
+        # Only shapes whose bounding spheres meet are worth measuring.
+        centres = np.reshape([pose.act(solid.aabb_center) for _, solid, pose in placed], (-1, 3))
+        radii = np.array([solid.aabb_radius for _, solid, _ in placed])
+        gaps = np.linalg.norm(centres[:, None] - centres, axis=2) - radii[:, None] - radii
+        for i, j in np.argwhere(np.triu(gaps <= _TOUCHING, 1)):
+            if _distance(*placed[i][1:], *placed[j][1:]) <= _TOUCHING:
+                overlapping.add((placed[i][0], placed[j][0]))
+    pair_filter.excuse(overlapping)
+    return pair_filter
 
 
-def _solid(shape: Shape) -> coal.CollisionGeometry:
+def _distance(
+    a: coal.CollisionGeometry, at: pin.SE3, b: coal.CollisionGeometry, bt: pin.SE3
+) -> float:
+    first, second = (coal.Transform3s(pose.rotation, pose.translation) for pose in (at, bt))
+    return coal.distance(a, first, b, second, coal.DistanceRequest(), coal.DistanceResult())
+
+
+def solid_of(shape: Shape) -> coal.CollisionGeometry:
+    """A shape as coal has it, with its bounds computed."""
     if shape.mesh is not None:
         solid = _mesh(shape.mesh, shape.size, shape.mesh.stat().st_mtime_ns)
     else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Literal, NamedTuple
 
 import pinocchio as pin
@@ -43,26 +43,19 @@ class PairFilter:
     that still push each other.
     """
 
-    def __init__(
-        self,
-        scene: Scene,
-        ignore: Iterable[Sequence[str]] = (),
-        overlapping: Iterable[tuple[str, str]] = (),
-    ) -> None:
+    def __init__(self, scene: Scene, ignore: Iterable[Sequence[str]] = ()) -> None:
         links = {
             member.prefix + name: link
             for member in scene.members.values()
             for name, link in member.robot.description.links.items()
         }
         self.links_without_shapes = [name for name, link in links.items() if not link.collisions]
-        reasons: dict[frozenset[str], Reason] = {
-            frozenset(pair): "overlap_at_start" for pair in overlapping
-        }
+        ignored: set[tuple[str, ...]] = set()
         for index, pair in enumerate(ignore):
             for name in pair:
                 if name not in links:
                     raise unknown("link", name, links, key=str(index))
-            reasons[frozenset(pair)] = "ignored"
+            ignored |= {tuple(pair), tuple(pair[::-1])}
 
         self.checked: list[tuple[str, str]] = []
         self.exempt: list[Exemption] = []
@@ -71,19 +64,26 @@ class PairFilter:
         shaped = [name for name, link in links.items() if link.collisions]
         body = {name: scene.model.frames[scene.frames[name]].parentJoint for name in shaped}
         parents = list(scene.model.parents)
-        for a, b in itertools.combinations(shaped, 2):
-            if body[a] == body[b] or (scene.is_obstacle(a) and scene.is_obstacle(b)):
+        obstacles = set(filter(scene.is_obstacle, shaped))
+        for pair in itertools.combinations(shaped, 2):
+            a, b = body[pair[0]], body[pair[1]]
+            if a == b or obstacles.issuperset(pair):
                 continue
-            adjacent = parents[body[a]] == body[b] or parents[body[b]] == body[a]
-            reason = "adjacent" if adjacent else reasons.get(frozenset((a, b)))
-            if reason:
-                self.exempt.append(Exemption((a, b), reason))
+            if parents[a] == b or parents[b] == a:
+                self.exempt.append(Exemption(pair, "adjacent"))
+            elif pair in ignored:
+                self.exempt.append(Exemption(pair, "ignored"))
             else:
-                self.checked.append((a, b))
+                self.checked.append(pair)
 
         self.dockings = list(_dockings(scene, set(self.checked)))
         docked = sorted({pair for docking in self.dockings for pair in docking.pairs})
         self.exempt += [Exemption(pair, "final_approach") for pair in docked]
+
+    def excuse(self, overlapping: Collection[tuple[str, str]]) -> None:
+        """Exempt those of the checked pairs that overlap at the start."""
+        self.exempt += [Exemption(p, "overlap_at_start") for p in self.checked if p in overlapping]
+        self.checked = [pair for pair in self.checked if pair not in overlapping]
 
     def intend(self, pairs: Iterable[Sequence[str]]) -> None:
         """Let these pairs touch: they push each other, but are neither scored nor avoided."""

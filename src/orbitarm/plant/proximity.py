@@ -14,7 +14,7 @@ import pinocchio as pin
 
 from orbitarm.estimation.observation import Hold
 from orbitarm.linalg import Array, norm
-from orbitarm.model.distances import _solid
+from orbitarm.model.distances import solid_of
 from orbitarm.model.pairs import PairFilter, in_final_approach
 from orbitarm.model.scene import SERVICER, Scene
 from orbitarm.plant.speed_bounds import LONGEST_BLIND_TIME, Solid, SpeedBounds
@@ -153,7 +153,7 @@ class Proximity:
                 index = self._scene.frames[member.prefix + name]
                 frame = self._scene.model.frames[index]
                 for shape in link.collisions:
-                    solid, placement = _solid(shape), frame.placement * shape.link_from_shape
+                    solid, placement = solid_of(shape), frame.placement * shape.link_from_shape
                     label, body = str(len(self.solids)), frame.parentJoint
                     item = pin.GeometryObject(label, body, index, placement, solid)
                     shapes.setdefault(frame.name, []).append(self._geometry.addGeometryObject(item))

@@ -34,13 +34,11 @@ def pairs_of(scenario: Scenario, scene: Scene, q: Array) -> PairFilter:
         pairs = filter_pairs(scene, q, ignore)
     descriptions = (member.robot.description for member in scene.members.values())
     if any(s.mesh for each in descriptions for x in each.links.values() for s in x.collisions):
-        overlapping = [each.links for each in pairs.exempt if each.reason == "overlap_at_start"]
         proximity = Proximity(scene, pairs)
         proximity.look(0.0, q, np.zeros(scene.model.nv), 0.0)
-        for row in proximity.near:
-            if len({proximity.solids[index].member for index in proximity.rows[row]}) == 1:
-                overlapping += [proximity.links[row]] if proximity.gaps[row] <= 0 else []
-        pairs = PairFilter(scene, ignore, overlapping)
+        owners = ({proximity.solids[i].member for i in proximity.rows[r]} for r in proximity.near)
+        own = (row for row, each in zip(proximity.near, owners, strict=True) if len(each) == 1)
+        pairs.excuse({proximity.links[row] for row in own if proximity.gaps[row] <= 0})
     with located("collisions.intended"):
         pairs.intend(scenario.collisions.intended)
     return pairs
