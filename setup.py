@@ -54,6 +54,7 @@ setup(
         "ros": re.findall(r"^[^#\s]+", read("requirements-ros.txt"), re.MULTILINE),
         "dev": [
             "build",
+            "jsonschema",
             "mcap>=1.2",
             "mcap-ros2-support",
             "mujoco>=3.2",

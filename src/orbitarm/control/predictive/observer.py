@@ -7,6 +7,7 @@ from scipy.linalg import solve_discrete_are
 
 from orbitarm.control.predictive.horizon import double_integrator
 from orbitarm.control.predictive.settings import Noise
+from orbitarm.errors import InputError
 from orbitarm.linalg import Array
 from orbitarm.model.state import State
 
@@ -24,9 +25,13 @@ class Observer:
         self.process: Array = noise.acceleration**2 * np.outer(self._b, self._b)
         self.measurement: Array = np.diag([noise.angle**2, noise.rate**2])
         scale = noise.angle * noise.rate
-        self.covariance: Array = scale * solve_discrete_are(
-            self._a.T, np.eye(2), self.process / scale, self.measurement / scale
-        )
+        try:
+            with np.errstate(all="ignore"):
+                scaled = self.process / scale, self.measurement / scale
+                self.covariance: Array = scale * solve_discrete_are(self._a.T, np.eye(2), *scaled)
+        except ValueError:  # SciPy's LinAlgError is one too.
+            problem = "these deviations are too far apart for a steady filter to be found"
+            raise InputError(problem, key="noise") from None
         innovation = self.covariance + self.measurement
         self.gain: Array = self.covariance @ np.linalg.inv(innovation)
         self._gate = _SURPRISE * np.sqrt(innovation.diagonal())[:, None]

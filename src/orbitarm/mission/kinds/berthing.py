@@ -29,6 +29,7 @@ from orbitarm.planning.trajectory import BASE, PEAK_SPEED, PoseTrajectory
 from orbitarm.settings import Angle, AngularSpeed, Length, Positive, Settings, Speed, Time
 
 _KNOT_SPACING = 0.5  # s
+_MOST_KNOTS = 400  # In one part of the path.
 _SHORTEST_MOVE = 3.0  # s
 _REST_SHARE = 0.01  # Of the contact speed, below which the object is at rest.
 
@@ -38,11 +39,21 @@ class BerthingParameters(Settings):
 
     probe: str = Field(description="A frame of the held object, as <target>/<frame>.")
     port: str = Field(description="A frame of another target, or of an obstacle.")
-    standoff: Positive[Length] = Field(0.15, description="Where the straight approach begins.")
-    speed: Positive[Speed] = Field(0.02, description="Of that approach, up to the contact.")
-    depth: Positive[Length] = Field(0.03, description="How far past the port the path ends.")
-    transfer_speed: Positive[Speed] = Field(0.03, description="About the most, before that.")
-    turn_rate: Positive[AngularSpeed] = Field(math.radians(2), description="The same for turning.")
+    standoff: Positive[Length] = Field(
+        0.15, le=1e3, description="Where the straight approach begins."
+    )
+    speed: Positive[Speed] = Field(
+        0.02, ge=1e-6, description="Of that approach, up to the contact."
+    )
+    depth: Positive[Length] = Field(
+        0.03, le=1e3, description="How far past the port the path ends."
+    )
+    transfer_speed: Positive[Speed] = Field(
+        0.03, ge=1e-6, description="About the most, before that."
+    )
+    turn_rate: Positive[AngularSpeed] = Field(
+        math.radians(2), ge=1e-6, description="The same for turning."
+    )
     position_tolerance: Positive[Length] = 0.01
     angle_tolerance: Positive[Angle] = math.radians(2)
     dwell: Positive[Time] = Field(2.0, description="For how long the object must be at rest.")
@@ -155,7 +166,8 @@ class Berthing(Mission):
         self._path, self._replan = PoseTrajectory(keys.probe, times, knots, keys.port), False
 
         pieces = (
-            np.linspace(a, b, 1 + math.ceil((b - a) / _KNOT_SPACING)) for a, b in pairwise(times)
+            np.linspace(a, b, 1 + math.ceil(min((b - a) / _KNOT_SPACING, _MOST_KNOTS)))
+            for a, b in pairwise(times)
         )
         samples = np.unique(np.concatenate(list(pieces)).round(9))
         probes = [self._path.at(t) for t in samples]
