@@ -40,6 +40,7 @@ setup(
     ],
     install_requires=[
         "coal>=3.0",
+        "lz4>=4",
         "numpy>=1.26",
         "osqp>=1.0",
         "pin>=3.4",
@@ -49,6 +50,7 @@ setup(
         "scipy>=1.11",
         "viser>=1.0",
         "xacro>=2.0",
+        "zstandard>=0.20",
     ],
     extras_require={
         "ros": re.findall(r"^[^#\s]+", read("requirements-ros.txt"), re.MULTILINE),
