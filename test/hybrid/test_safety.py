@@ -5,6 +5,7 @@ import pytest
 from support.hybrids import FREE, drive, one_link
 
 import orbitarm
+from orbitarm.errors import InputError
 from orbitarm.simulation.loop import Simulation
 
 HEAVY = {"servicer.xacro_args": {"inertia": 0.4}, "hybrid.ground.lag": 0.04}  # Q = 8
@@ -79,10 +80,18 @@ def test_a_singularity_is_foreseen_and_stops_the_robot():
     assert "leaves the ground robot's workspace" in simulation.trial.warnings[0]
 
 
-def test_a_joint_near_its_stop_keeps_the_robot_from_starting():
-    changes = {"duration": 0.01, "hybrid.ground.joints.waist": "168 deg"}
-    simulation = stopped(orbitarm.load_scenario("hybrid_docking", changes))
-    assert "'waist' is within 0.05 of its stop" in simulation.verdict.reason
+@pytest.mark.parametrize(
+    ("joint", "angle", "edge"),
+    [("waist", "168 deg", "'waist' is within 0.05 of its stop"), ("wrist", 0, "a singularity")],
+)
+def test_a_start_at_the_workspaces_edge_is_refused(joint, angle, edge):
+    with pytest.raises(InputError, match=f"hybrid.ground.joints: .*{edge}"):
+        orbitarm.load_scenario("hybrid_docking", {f"hybrid.ground.joints.{joint}": angle})
+
+
+def test_a_robot_that_cannot_carry_itself_is_refused():
+    with pytest.raises(InputError, match="'shoulder' is too weak for its weight"):
+        orbitarm.load_scenario("hybrid_docking", {"hybrid.ground.gravity": [0, 0, -100]})
 
 
 def test_a_robot_that_sags_is_stopped():

@@ -73,6 +73,14 @@ class Arm:
             return f"it is near a singularity, with a singular value of {least:.2g}"
         return None
 
+    def start_problem(self) -> str | None:
+        """Why it cannot stand at `home`, if it cannot."""
+        still = 0 * self.home
+        weak = np.abs(self._rigid(self.home, still, still)) > self._joints.effort
+        if weak.any():
+            return f"the joint '{self._names[weak.argmax()]}' is too weak for its weight"
+        return self.edge(self.home, self.tip(self.home, still))
+
     def reach(self, pose: pin.SE3, joints: Array) -> Array | None:
         """The joints that put the tip at `pose`, by Newton's method from these. None if none do."""
         for _ in range(_MOST_ITERATIONS):

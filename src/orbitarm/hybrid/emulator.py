@@ -21,7 +21,7 @@ from orbitarm.linalg import Array, norm, solve_positive
 from orbitarm.plant.elements import ForceElement, Stage
 from orbitarm.plant.plant import Plant
 
-_CLOSED = 1e-9  # m and rad, at which Newton's method ends.
+_LAST_GAP = 3e-6  # m and rad. A step of Newton's method from here leaves about its square.
 _MOST_ITERATIONS = 8
 
 
@@ -116,7 +116,7 @@ class Emulator:
         model, q, v = self._space.scene.model, self._space.q, self._space.v
         for _ in range(_MOST_ITERATIONS):
             q = pin.integrate(model, q, inverse.dot(gap))
-            if norm(gap) ** 2 < _CLOSED / 100:  # What is left is of the second order.
+            if norm(gap) < _LAST_GAP:
                 return q
             gap = ground.ahead_of(self._tip.at(q, v).pose).take(self._axes)
         raise StopError("workspace_edge", "the space robot cannot follow the ground robot's tip")

@@ -68,7 +68,7 @@ class Forecast(NamedTuple):
         worst = self.margins.argmin()
         ratios, (least, most) = self.ratios[worst], self.stable_ratios[worst]
         allowed = "none is stable" if math.isnan(most) else f"{least:.3g} to {most:.3g} is stable"
-        remedy = "no gains help: it needs less lag and delay, or a softer or better damped mock-up"
+        remedy = "no kp helps: try less kf, lag or delay, or a softer or better damped mock-up"
         if rates := self.stable_bandwidths:
             remedy = f"kp from {rates[0] ** 2:.3g} to {rates[1] ** 2:.3g} would be, with kd = 2√kp"
         return (

@@ -17,6 +17,7 @@ from orbitarm.control.base import Controller
 from orbitarm.control.catalogue import Catalogue
 from orbitarm.errors import InputError, located, unknown
 from orbitarm.estimation.belief import Belief
+from orbitarm.hybrid.arm import Arm
 from orbitarm.hybrid.continuous import ContinuousPlant
 from orbitarm.hybrid.forecast import Forecast, forecast
 from orbitarm.hybrid.ground import GroundRobot, SimulatedGround
@@ -208,6 +209,8 @@ def _with_rig(setup: Setup, folder: Path) -> Setup:
         if abs(updates - round(updates)) > 1e-6:
             problem = f"must be a whole multiple of the control rate, {1 / setup.period:g} Hz"
             raise InputError(problem, key="rate")
+        if problem := Arm(rig).start_problem():
+            raise InputError(f"the ground robot cannot start here: {problem}", key="ground.joints")
     scenario = setup.scenario.model_copy(update={"hybrid": rig.settings})
     return replace(setup, scenario=scenario, rig=rig)
 
