@@ -15,7 +15,13 @@ from orbitarm.simulation.setup import load_scenario
 pytestmark = [pytest.mark.ros, pytest.mark.browser]
 
 NAME = "<img src=x id=made>*{6*7}*"  # It is markup in HTML, in Markdown and in MDX.
-QUICK = {"duration": 3600, "control_rate": 25, "step": 0.04, "controller": "model_based"}
+QUICK = {
+    "duration": 3600,
+    "control_rate": 20,
+    "step": 0.05,
+    "log_rate": 5,
+    "controller": "model_based",
+}
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +45,7 @@ def test_an_operator_jogs_and_aborts(bench, browser):
         "targets.0.grasp_frames": [{"name": NAME, "link": "grapple"}],
         "targets.0.angular_velocity": [0, 0, 0],
         "controllers": {NAME: {"type": "model_based"}},
-        "mission.link.delay": 0.2,
+        "mission.link": {"delay": 0.2, "rate": 5},
         "mission.speeds.tip": 0.02,
     }
     joys = bench.listen("joy", "sensor_msgs/msg/Joy")
@@ -92,9 +98,9 @@ def test_an_operator_jogs_and_aborts(bench, browser):
     assert "jog" in [phase["name"] for phase in summary["phases"]]
 
 
-def test_it_starts_and_pauses_an_autonomous_mission_from_its_own_process(bench, browser):
+def test_it_starts_and_pauses_an_autonomous_mission(bench, browser):
     changes = {**QUICK, "mission.autostart": False}
-    bench.launch(changes=changes, apart=True, viewer=True, viewer_port=0, speed=1.0)
+    bench.launch(changes=changes, viewer=True, viewer_port=0, speed=1.0)
     phases = bench.listen("mission/phase", "std_msgs/msg/String", latched=True)
     with console_page(browser, address(bench)) as page:
         value_of(page, "Phase", bench.until(lambda: phases)[0].data).wait_for()

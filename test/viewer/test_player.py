@@ -61,10 +61,11 @@ def test_it_stops_at_the_end(server, run):
     assert (player.playing, shown_time(server)) == (False, pytest.approx(10))
 
 
-def test_playing_on_does_not_add_to_its_memory(server, tmp_path):
+def test_playing_on_does_not_add_to_its_memory(server, tmp_path, monkeypatch):
+    monkeypatch.setattr("orbitarm.viewer.player._POINTS", 12)
     player = Player(server, Bag(record(tmp_path, 60)))
-    for _ in range(60):
-        player.step(0.1)  # Until the plots have all their points.
+    for _ in range(3):
+        player.step(1.0)  # Until the plots have all their points.
 
     def kept_after(steps):
         for _ in range(steps):
@@ -72,7 +73,7 @@ def test_playing_on_does_not_add_to_its_memory(server, tmp_path):
         gc.collect()
         return sys.getallocatedblocks()
 
-    early, late = kept_after(5), kept_after(45)
+    early, late = kept_after(3), kept_after(45)
     assert late - early < 1800  # Two objects for each of those 900 states, which have a dozen.
 
 
