@@ -48,7 +48,7 @@ setup(
         "PyYAML>=6.0",
         "rosbags>=0.10.10,<0.12",
         "scipy>=1.11",
-        "viser>=1.0",
+        "viser>=1.1,<2",
         "xacro>=2.0",
         "zstandard>=0.20",
     ],

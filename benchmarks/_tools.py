@@ -8,10 +8,17 @@ import platform
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
+
+# A child's peak counts its parent's memory at the fork, so a small process stands between.
+_METER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
 
 
 @dataclass(frozen=True)
@@ -52,21 +59,21 @@ class Timed(NamedTuple):
         return self.summary["sim_time"] / self.wall
 
 
+def measure_command(*arguments: str) -> tuple[float, float]:
+    """The wall time in s and the peak memory in MB of `orbitarm ARGUMENTS`, in a new process."""
+    command = [sys.executable, "-c", _METER, sys.executable, "-m", "orbitarm", *arguments]
+    wall, memory = subprocess.check_output(command, stdin=subprocess.DEVNULL).split()
+    return float(wall), float(memory)
+
+
 def time_command(*arguments: str, repeats: int = 1) -> Timed:
     """Run `orbitarm ARGUMENTS --out FOLDER` in a new process. Gives the median of the repeats."""
     runs = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-m", "orbitarm", *arguments, "--out", folder]
-            start = time.perf_counter()
-            process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-            _, status, usage = os.wait4(process.pid, 0)
-            wall = time.perf_counter() - start
-            process.returncode = os.waitstatus_to_exitcode(status)
-            if process.returncode:
-                raise subprocess.CalledProcessError(process.returncode, command)
+            wall, memory = measure_command(*arguments, "--out", folder)
             summary = json.loads(Path(folder, "summary.json").read_text())
-            runs.append(Timed(wall, usage.ru_maxrss / 1024, summary))
+            runs.append(Timed(wall, memory, summary))
     return sorted(runs, key=lambda run: run.wall)[repeats // 2]
 
 

@@ -4,25 +4,17 @@ from __future__ import annotations
 
 import importlib.util
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import orbitarm
-from benchmarks._tools import Figure
+from benchmarks._tools import Figure, measure_command
 from orbitarm.results.bag import BagRecorder
 
 SHORT = 30  # s
 _DRIFT = {"mission": "drift", "controller": "joint_pd", "targets.0.position": "[9,0,0]"}
-# A child's peak counts its parent's memory at the fork, so a small process stands between.
-_METER = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
 
 
 def measure() -> Iterator[Figure]:
@@ -39,17 +31,13 @@ def measure() -> Iterator[Figure]:
 
 def _peaks(out: Path, duration: float) -> dict[str, float]:
     changes = [f"--set={key}={value}" for key, value in {**_DRIFT, "duration": duration}.items()]
-    peaks = {"run": _peak("run", "tumbling_capture", f"--out={out}", *changes)}
-    peaks["verify"] = _peak("verify", str(out))
+    peaks = {"run": measure_command("run", "tumbling_capture", f"--out={out}", *changes)}
+    peaks["verify"] = measure_command("verify", str(out))
     if importlib.util.find_spec("rclpy"):
-        peaks["replay"] = _peak("replay", str(out), "--rate=0", f"--namespace=bags_{os.getpid()}")
-    return peaks
-
-
-def _peak(*arguments: str) -> float:
-    """The peak memory of a command, in MB."""
-    command = [sys.executable, "-c", _METER, sys.executable, "-m", "orbitarm", *arguments]
-    return int(subprocess.check_output(command, stdin=subprocess.DEVNULL)) / 1024
+        peaks["replay"] = measure_command(
+            "replay", str(out), "--rate=0", f"--namespace=bags_{os.getpid()}"
+        )
+    return {name: memory for name, (_, memory) in peaks.items()}
 
 
 def _recording(path: Path) -> Figure:

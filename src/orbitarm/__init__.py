@@ -15,6 +15,8 @@ _HOMES = {
     "load_scenario": "simulation.setup",
     "Simulation": "simulation.loop",
     "run": "simulation.run",
+    "Bag": "results.bag_reader",
+    "verify": "simulation.verify",
     "InputError": "errors",
     "load_robot": "simulation.bodies",
     "State": "model.state",

@@ -45,7 +45,7 @@ class Playback:
         nodes: list[dict[str, Any]] = []
         for name, member in self._scene.members.items():
             q[:, member.q.start : member.q.start + 3] -= origin
-            nodes += _nodes(name, member, meshes)
+            nodes += nodes_of(name, member, meshes)
         return {
             "nodes": nodes,
             "meshes": [*meshes.values()],
@@ -54,7 +54,7 @@ class Playback:
         }
 
 
-def _nodes(
+def nodes_of(
     name: str, member: Member, meshes: dict[Path, dict[str, str] | None]
 ) -> Iterator[dict[str, Any]]:
     """A robot's links, parents first, then its ports. `index` is a node's place in q."""

@@ -14,7 +14,7 @@ import viser
 
 from orbitarm.linalg import Array, norm
 from orbitarm.model.scene import SERVICER, Scene
-from orbitarm.results.playback import _nodes
+from orbitarm.results.playback import nodes_of
 
 _WARNING, _GHOST, _SIGHT = (255, 70, 60), (80, 220, 255), (105, 219, 124)
 _GHOST_OPACITY = 0.55
@@ -136,7 +136,7 @@ class Scenery:
     def _add_shapes(self) -> None:
         scene, api = self._scene, self._server.scene
         meshes: dict[Path, Any] = {}
-        nodes = [(n, node) for n, m in scene.members.items() for node in _nodes(n, m, meshes)]
+        nodes = [(n, node) for n, m in scene.members.items() for node in nodes_of(n, m, meshes)]
         for number, (owner, node) in enumerate(nodes):
             frame = scene.model.frames[scene.frames[node["name"]]]
             body, solids = frame.parentJoint, self._solids.setdefault(node["name"], [])
