@@ -61,12 +61,16 @@ class Hindrances:
             return f"{self._pair[0]} is close to {self._pair[1]}"
         if axes and dexterity(robot, state, jog.arm, axes) < _SINGULAR:
             if len(joints) < len(AXES):
-                return f"with {len(joints)} joints, the arm cannot move that way from here"
+                return f"with {_counted(joints)}, the arm cannot move that way from here"
             return "the arm is near a singularity"
         return "the robot cannot move that fast"
 
     def lameness(self, arm: str) -> str:
         """Why the tip follows only some of its axes."""
-        count = len(self._arms[arm])
-        cause = f"has {count} joints" if count < len(AXES) else "is in a singularity"
+        joints = self._arms[arm]
+        cause = f"has {_counted(joints)}" if len(joints) < len(AXES) else "is in a singularity"
         return f"the arm {cause}, so its tip either moves or turns"
+
+
+def _counted(joints: Sequence[int]) -> str:
+    return f"{len(joints)} joints" if len(joints) > 1 else "one joint"

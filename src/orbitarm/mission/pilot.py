@@ -198,7 +198,9 @@ class Pilot(Mission):
         self._closed, verdict = set(orders.closed), orders.verdict
         if observation.holds and not self._aborted:
             self._state = "stabilise"
-        if not verdict or self._aborted or (verdict.succeeded and self.parameters.end_on_capture):
+        if verdict and self._aborted:  # The capture may have been giving up for its own reason.
+            return orders._replace(verdict=OPERATOR_ABORT)
+        if not verdict or (verdict.succeeded and self.parameters.end_on_capture):
             return orders
         self._autopilot, self._capture = None, verdict if verdict.succeeded else None
         self._notice = verdict.reason, observation.time + _NOTICE

@@ -7,6 +7,7 @@ import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
+from importlib.util import find_spec
 from threading import Event, Thread
 from typing import Any
 
@@ -78,6 +79,8 @@ def run_roles(
 def _worker(role: str, setup: Setup, graph: Graph, stop: Event) -> Any:
     """The node of a role. Its `work` returns once `stop` is set."""
     if role == CONSOLE:  # Its web server is slow to import, and optional.
+        if not find_spec("viser"):
+            raise InputError("the viewer needs the package viser; install it with pip")
         console = import_module("orbitarm.ros.console")
         return console.ConsoleNode(setup, graph.viewer_host, graph.viewer_port, stop)
     return _WORKERS[role](setup, stop)
