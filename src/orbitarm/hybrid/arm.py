@@ -33,6 +33,7 @@ class Arm:
         self._scale = np.repeat([1 / robot.reach, 1.0], 3)[self._axes, None]
         self._lowest = robot.joints.lower + self._limits.joint_margin
         self._highest = robot.joints.upper - self._limits.joint_margin
+        self._inside_at, self._room = self.home.tolist(), 0.0  # No edge is within this ball.
         slowness = rig.settings.ground.lag + (rig.delay + 1) * rig.period
         self._rate = min(_HOLDING_RATE, 0.25 / max(slowness, 1e-9))
 
@@ -43,10 +44,12 @@ class Arm:
 
     def efforts(self, joints: Array, rates: Array, tip: TipState, u: Array, wrench: Array) -> Array:
         """τ = h - J'f + M J⁻¹ (u - J̇ q̇), Aghili's (10). Spare joints make for their start."""
-        jacobian = tip.jacobian.take(self._axes, 0)
-        a = self._towards(self.home, joints, rates)
-        missing = u - tip.drift.take(self._axes) - jacobian.dot(a)
-        a += solve_positive(jacobian.dot(jacobian.T), missing).dot(jacobian)
+        jacobian, wanted = tip.jacobian.take(self._axes, 0), u - tip.drift.take(self._axes)
+        if len(joints) == len(u):
+            a = lapack.dgesv(jacobian, wanted)[2]
+        else:
+            a = self._towards(self.home, joints, rates)
+            a += solve_positive(jacobian.dot(jacobian.T), wanted - jacobian.dot(a)).dot(jacobian)
         direction = np.minimum(np.maximum((rates + self._period * a) / _STICKING_RATE, -1.0), 1.0)
         resistance = self._joints.damping * rates + self._joints.friction * direction
         return self._bounded(self._rigid(joints, rates, a) + resistance - wrench.dot(tip.jacobian))
@@ -63,6 +66,8 @@ class Arm:
 
     def edge(self, joints: Array, tip: TipState) -> str | None:
         """How this pose is at the edge of the workspace, if it is."""
+        if math.dist(joints.tolist(), self._inside_at) < self._room:
+            return None
         room = np.minimum(joints - self._lowest, self._highest - joints)
         if room.min() < 0:
             name = self._names[room.argmin()]
@@ -71,6 +76,9 @@ class Arm:
         least = math.sqrt(max(lapack.dsyev(scaled.dot(scaled.T), compute_v=0)[0][0], 0.0))
         if least < self._limits.singularity:
             return f"it is near a singularity, with a singular value of {least:.2g}"
+        # No column of the scaled Jacobian changes much faster than the joints do, all together.
+        self._room = min(room.min(), (least - self._limits.singularity) / (4 * len(joints)))
+        self._inside_at = joints.tolist()
         return None
 
     def start_problem(self) -> str | None:

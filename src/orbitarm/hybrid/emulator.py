@@ -18,7 +18,6 @@ from orbitarm.hybrid.guard import Guard
 from orbitarm.hybrid.rig import Rig
 from orbitarm.hybrid.tips import Tip, TipState
 from orbitarm.linalg import Array, norm, solve_positive
-from orbitarm.plant.elements import ForceElement, Stage
 from orbitarm.plant.plant import Plant
 
 _LAST_GAP = 3e-6  # m and rad. A step of Newton's method from here leaves about its square.
@@ -46,9 +45,7 @@ class Emulator:
         self._rig, self._space = rig, space
         self.arm = Arm(rig)
         self._guard = Guard(rig, self.arm)
-        self._tip = Tip(space.scene.model, space.scene.frames[rig.end_effector])
-        self._measured = _Measured(self._tip.body, rig.end_effector)
-        space.elements.append(self._measured)
+        self._tip = Tip(space.scene.model, space.scene.frames[rig.end_effector], drift=False)
         self._axes, self._period = np.array(rig.axes), rig.period
         self._unit, self._selection = np.eye(len(self._axes)), np.eye(6)[self._axes]
         self._emulated = self._selection.sum(0)
@@ -56,7 +53,7 @@ class Emulator:
         self._constrained = rig.settings.scheme == "constrained"
         self._zero = zero = np.zeros(len(self._axes))
         self.error = self._error_rate = self._smooth_rate = self._error_acceleration = zero
-        self._gap, self._corrected = zero, space.q  # As the latest correction left them.
+        self._gap, self._corrected = zero, space.q  # As the closed-loop correction left them.
 
     @property
     def force_error(self) -> Array:
@@ -81,8 +78,11 @@ class Emulator:
         force_error = self.force_error if self._rig.settings.kf else self._zero
 
         wrench = ground.in_world_axes(reading.wrench)
-        self._measured.wrench = before.about_origin(self._emulated * wrench)
+        emulated = self._emulated * wrench
+        space.load = emulated.dot(before.jacobian)
         advance()
+        space.impulse = space.impulse + self._period * before.about_origin(emulated)
+        space.feel(self._rig.end_effector, before.in_own_axes(emulated))
         a_s = (self._tip.at(space.q, space.v).twist - before.twist).take(axes) / self._period
         u = demand(self._rig, a_s, self.error, self._error_rate, force_error)
         return self.arm.efforts(reading.joints, reading.rates, ground, u, wrench)
@@ -102,12 +102,12 @@ class Emulator:
         inertia = solve_positive(mobility, self._unit)
         inverse, v = response.dot(inertia), space.v + response.dot(inertia.dot(slip))
         space.impulse = space.impulse + tip.about_origin(inertia.dot(slip).dot(self._selection))
-        if self._rig.settings.correction_gain:
-            q = self._closed_loop(tip, ground, inverse)
-        else:
-            q = self._newton(gap, ground, inverse)
-        space.q, space.v, self._corrected = q, v, q
-        tip = self._tip.at(q, v)
+        if not self._rig.settings.correction_gain:
+            space.q, space.v = self._newton(gap, ground, inverse), v
+            return self._tip.at(space.q, v)
+        self._corrected = self._closed_loop(tip, ground, inverse)
+        space.q, space.v = self._corrected, v
+        tip = self._tip.at(space.q, v)
         self._gap = ground.ahead_of(tip.pose).take(axes)
         return tip
 
@@ -139,18 +139,3 @@ class Emulator:
         jacobian = tip.jacobian.take(self._axes, 0)
         response = self._space.mobility(self._space.q).dot(jacobian.T)
         return response, jacobian.dot(response)
-
-
-class _Measured(ForceElement):
-    """The measured `wrench` on the space robot, about the world's origin."""
-
-    def __init__(self, body: int, end_effector: str) -> None:
-        self._body, self._end_effector = body, end_effector
-        self.wrench = np.zeros(6)
-
-    def prepare(self, stage: Stage, horizon: float) -> float:
-        return math.inf
-
-    def act(self, stage: Stage) -> None:
-        stage.push(self._body, self.wrench)
-        stage.feel(self._end_effector, self.wrench)

@@ -10,6 +10,7 @@ import pinocchio as pin
 from orbitarm.linalg import Array
 
 _AXES = pin.LOCAL_WORLD_ALIGNED
+_NO_DRIFT = np.zeros(6)
 
 
 class TipState(NamedTuple):
@@ -29,6 +30,10 @@ class TipState(NamedTuple):
         """A wrench that is given in the tip's own axes."""
         return wrench.reshape(2, 3).dot(self.pose.rotation.T).ravel()
 
+    def in_own_axes(self, wrench: Array) -> Array:
+        """Undoes `in_world_axes`."""
+        return wrench.reshape(2, 3).dot(self.pose.rotation).ravel()
+
     def about_origin(self, wrench: Array) -> Array:
         """A wrench at the tip, moved to the world's origin."""
         moved = wrench.copy()
@@ -37,12 +42,11 @@ class TipState(NamedTuple):
 
 
 class Tip:
-    """One frame of a model. `body` is the joint that carries it."""
+    """One frame of a model. Without `drift`, that is not computed, and left at zero."""
 
-    def __init__(self, model: pin.Model, frame: int) -> None:
+    def __init__(self, model: pin.Model, frame: int, drift: bool = True) -> None:
         self._model, self._data, self._frame = model, model.createData(), frame
-        self._rest = np.zeros(model.nv)
-        self.body = model.frames[frame].parentJoint
+        self._rest = np.zeros(model.nv) if drift else None
         self._latest: tuple[Array, Array, TipState] | None = None
 
     def at(self, q: Array, v: Array) -> TipState:
@@ -50,10 +54,11 @@ class Tip:
         if self._latest and self._latest[0] is q and self._latest[1] is v:
             return self._latest[2]
         model, data, frame = self._model, self._data, self._frame
-        pin.forwardKinematics(model, data, q, v, self._rest)
-        pin.computeJointJacobians(model, data)
-        jacobian = pin.getFrameJacobian(model, data, frame, _AXES)
-        drift = pin.getFrameClassicalAcceleration(model, data, frame, _AXES).vector.copy()
+        drift = _NO_DRIFT
+        if self._rest is not None:
+            pin.forwardKinematics(model, data, q, v, self._rest)
+            drift = pin.getFrameClassicalAcceleration(model, data, frame, _AXES).vector.copy()
+        jacobian = pin.computeFrameJacobian(model, data, q, frame, _AXES)
         pose = pin.updateFramePlacement(model, data, frame)
         self._latest = q, v, TipState(pose, jacobian.dot(v), jacobian, drift)
         return self._latest[2]

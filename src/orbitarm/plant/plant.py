@@ -65,7 +65,7 @@ class Plant:
     origin, in world axes. `applied` is the servicer's base wrench (in the root link's frame) and
     joint efforts after saturation, at the start of the latest period. `wrenches` are those on the
     end effectors at its end, and `peak_wrist_loads` their greatest force and torque in any step.
-    Any `ForceElement` can be added to `elements`.
+    Any `ForceElement` can be added to `elements`. A `load` of generalized forces is held as it is.
     """
 
     def __init__(
@@ -117,6 +117,7 @@ class Plant:
         self._law: Law | None = None
         self._drive = np.zeros(scene.model.nv)
         self._servicer_drive, self._stage.drive = self._drive[: self._nv], self._drive
+        self.load: Array | None = None
         self._resisting: Array | None = None
         self._pushed = self._outside = False
         self._outside_wrenches = np.zeros((4, 6))  # At the stages of a step.
@@ -211,6 +212,11 @@ class Plant:
         while period - self._elapsed > 1e-12:
             self._take_step(period - self._elapsed)
 
+    def feel(self, end_effector: str, wrench: Array) -> None:
+        """Add to a wrist's reading what the `load` of the latest period stood for."""
+        self.wrenches = {**self.wrenches, end_effector: self.wrenches[end_effector] + wrench}
+        self._raise_peaks(self.wrenches)
+
     def _couple(self) -> None:
         couplings = self._grasps.couplings
         self.holds: tuple[Hold, ...] = tuple(couplings)
@@ -286,6 +292,8 @@ class Plant:
         if stage and self._law:
             self._apply(self._law(self._elapsed + STAGE_TIMES[stage] * self._step, q, v))
         forces = self._drive - self._damping * v if self._damped else self._drive
+        if self.load is not None:
+            forces = forces + self.load
         if self._resisting is not None:
             forces = forces + self._resisting
         if self._acting:
