@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from support.urdfs import joint, link, urdf
 
 from orbitarm import InputError, Simulation, load_scenario
+from orbitarm.bundled import share_directory
 from orbitarm.simulation.body_settings import ServicerSettings, TargetSettings
 from orbitarm.simulation.overrides import parse_overrides
 from orbitarm.simulation.port_settings import LatchSettings
@@ -157,3 +158,11 @@ def test_the_manuals_example_loads_and_its_tables_have_every_key(tmp_path):
     assert [
         key for schema in schemas for key in schema.model_fields if f"`{key}" not in manual
     ] == []
+
+
+def test_a_missions_files_are_found_beside_the_scenario(tmp_path):
+    share = share_directory() / "config"
+    (tmp_path / "pad.yaml").write_bytes(next((share / "joysticks").glob("*.yaml")).read_bytes())
+    (tmp_path / "drive.yaml").write_bytes((share / "scenarios" / "teleop.yaml").read_bytes())
+    setup = load_scenario(tmp_path / "drive.yaml", {"mission.joystick": "pad.yaml"})
+    assert setup.scenario.mission.options["joystick"] == str(tmp_path / "pad.yaml")

@@ -74,6 +74,7 @@ class Mission(ABC):
     """Decides, slowly, what the controller follows. It is stepped every `interval` seconds."""
 
     interval: ClassVar[float] = MISSION_PERIOD
+    path_keys: ClassVar[tuple[str, ...]] = ()  # The parameters that can name a file.
     Parameters: ClassVar[type[Settings]] = Settings
     default_base_modes: ClassVar[BaseModes] = BaseModes(*["free_floating"] * 3)  # type: ignore[arg-type]
 

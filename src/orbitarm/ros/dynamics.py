@@ -30,7 +30,7 @@ from orbitarm.ros.proxies import CommandLink, NodeController, RemoteMission
 from orbitarm.ros.switchboard import Switchboard
 from orbitarm.ros.wire import Inbox, publisher
 from orbitarm.simulation.loop import Simulation
-from orbitarm.simulation.run import PacedSimulation, Watcher
+from orbitarm.simulation.run import Watcher
 from orbitarm.simulation.setup import Setup
 
 DIAGNOSTICS = Topic("diagnostics", NOTES)
@@ -61,7 +61,7 @@ class DynamicsNode(Node):
         self._mission = RemoteMission(self, broadcast, watchdog)
         self._driver = Driver(broadcast, self._mission, watchdog, self._between_periods)
         self._driver.speed, self._driver.paused = graph.speed, graph.paused
-        self._simulation = PacedSimulation(setup, self._mission)
+        self._simulation = Simulation(setup, self._mission)
         self.controllers = Switchboard(
             setup, self._link, self._separate_controllers(watchdog), self._driver.post
         )
@@ -80,7 +80,7 @@ class DynamicsNode(Node):
             raise InputError(f"a graph already runs in {place}; give this one a --namespace")
         folder: Path | None = claim_folder(self._graph.out, self._setup.name, self._graph.overwrite)
         while folder is not None:
-            self._simulation = simulation = PacedSimulation(self._setup, self._mission)
+            self._simulation = simulation = Simulation(self._setup, self._mission)
             self._next_folder = None
             self._link.restart(drop=True)
             self._grippers.take(GRIPPER_COMMANDS)

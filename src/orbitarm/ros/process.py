@@ -42,7 +42,7 @@ def run_roles(
     One thread serves the services and parameters of all nodes, and each role works in another.
     """
     stop = Event()
-    with _stopping_on_signals(stop), _ros(graph, ros_arguments) as executor:
+    with stopping_on_signals(stop), ros_context(graph, ros_arguments) as executor:
         # Beside the loop, the others go on until it has ended.
         done = Event() if DYNAMICS in roles else stop
         workers = [_worker(role, setup, graph, done) for role in roles if role != DYNAMICS]
@@ -87,7 +87,9 @@ def _worker(role: str, setup: Setup, graph: Graph, stop: Event) -> Any:
 
 
 @contextmanager
-def _stopping_on_signals(stop: Event) -> Iterator[None]:
+def stopping_on_signals(stop: Event) -> Iterator[None]:
+    """Within the block, SIGINT and SIGTERM only set `stop`."""
+
     def handle(*_: object) -> None:
         # The main thread may hold the event's lock at this moment, so another one sets it.
         Thread(target=stop.set).start()
@@ -100,7 +102,8 @@ def _stopping_on_signals(stop: Event) -> Iterator[None]:
 
 
 @contextmanager
-def _ros(graph: Graph, arguments: Sequence[str]) -> Iterator[SingleThreadedExecutor]:
+def ros_context(graph: Graph, arguments: Sequence[str]) -> Iterator[SingleThreadedExecutor]:
+    """Start ROS in the graph's namespace, and afterwards destroy the executor's nodes."""
     os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     namespace = graph.namespace.strip("/")
     remapping = ["-r", f"__ns:=/{namespace}"] if namespace else []

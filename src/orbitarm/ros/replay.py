@@ -32,7 +32,7 @@ from orbitarm.ros.broadcast import CLOCK
 from orbitarm.ros.graph import MISSION_MANAGER, Graph
 from orbitarm.ros.lifecycle import offer_trigger
 from orbitarm.ros.lockstep import SLICE
-from orbitarm.ros.process import _ros, _stopping_on_signals
+from orbitarm.ros.process import ros_context, stopping_on_signals
 from orbitarm.ros.replay_options import Playing, rate_problem
 from orbitarm.ros.wire import message_class, publisher, qos
 
@@ -47,7 +47,7 @@ def replay(bag: Bag, playing: Playing, ros_arguments: Sequence[str] = ()) -> boo
     """Publish the bag. Returns whether it reached its end before a signal came."""
     stop = Event()
     graph = Graph("", namespace=bag.namespace if playing.namespace is None else playing.namespace)
-    with _stopping_on_signals(stop), _ros(graph, ros_arguments) as executor:
+    with stopping_on_signals(stop), ros_context(graph, ros_arguments) as executor:
         return ReplayNode(bag, playing, executor, stop).play()
 
 

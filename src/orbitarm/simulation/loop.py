@@ -15,7 +15,8 @@ from orbitarm.estimation.observation import Observation
 from orbitarm.hybrid.plants import HybridPlant
 from orbitarm.hybrid.trial import Trial
 from orbitarm.linalg import Array
-from orbitarm.mission.base import MISSION_PERIOD, REQUESTS, Mission, Orders, Request, Verdict
+from orbitarm.mission.base import REQUESTS, Mission, Orders, Request, Verdict
+from orbitarm.mission.registry import mission_class
 from orbitarm.model.scene import SERVICER
 from orbitarm.planning.reference import Reference
 from orbitarm.plant.grasps import Latch
@@ -58,7 +59,7 @@ class Simulation:
         self._gripper_commands = {hold.end_effector: True for hold in self.plant.holds}
         self._reported_events = 0
         self._reported_fault: Fault | None = None
-        self._mission_every = setup.ticks_in(MISSION_PERIOD)
+        self._mission_every = setup.ticks_in(mission_class(setup.scenario.mission.type).interval)
         self._sample_every = setup.ticks_in(1 / setup.scenario.log_rate)
         self._last_tick = setup.last_tick
         self.trial: Trial | None = None

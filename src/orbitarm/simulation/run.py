@@ -18,8 +18,7 @@ from typing import Any, NamedTuple
 from orbitarm.control.external import External
 from orbitarm.control.manager import ControllerManager
 from orbitarm.errors import InputError
-from orbitarm.mission.base import Mission, Verdict
-from orbitarm.mission.registry import mission_class
+from orbitarm.mission.base import Verdict
 from orbitarm.results.folder import RunFolder, claim_folder
 from orbitarm.results.summary import summarise
 from orbitarm.simulation.loop import Simulation
@@ -39,14 +38,6 @@ class Ending(NamedTuple):
 
     summary: dict[str, Any]
     signal: int | None
-
-
-class PacedSimulation(Simulation):
-    """Steps the mission at its own `interval`, which is short for one that an operator steers."""
-
-    def __init__(self, setup: Setup, mission: Mission | None = None) -> None:
-        super().__init__(setup, mission)
-        self._mission_every = setup.ticks_in(mission_class(setup.scenario.mission.type).interval)
 
 
 def run(
@@ -82,7 +73,7 @@ def plain_simulation(setup: Setup) -> Simulation:
     if setup.catalogue.class_of(setup.scenario.controller.type) is External:
         problem = "'external' takes its commands from a ROS topic; use 'orbitarm launch'"
         raise InputError(problem, key="controller.type")
-    return PacedSimulation(setup)
+    return Simulation(setup)
 
 
 def run_to_end(

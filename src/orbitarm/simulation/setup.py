@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -38,7 +39,7 @@ from orbitarm.simulation.flexibility import springs_of, with_motors
 from orbitarm.simulation.overrides import apply_overrides
 from orbitarm.simulation.physics import pairs_of, physics_of, start_warnings
 from orbitarm.simulation.port_settings import PortSettings
-from orbitarm.simulation.scenario import CONTINUOUS, Scenario
+from orbitarm.simulation.scenario import CONTINUOUS, Choice, Scenario
 from orbitarm.textfiles import parse_yaml, read_text
 
 
@@ -194,12 +195,22 @@ def _build(
     overlaps = [" and ".join(e.links) for e in pairs.exempt if e.reason == "overlap_at_start"]
     if overlaps:
         warnings.append(f"links that overlap at the start are not checked: {'; '.join(overlaps)}")
-    scenario = scenario.model_copy(update={"control_rate": rate})
+    scenario = scenario.model_copy(
+        update={"control_rate": rate, "mission": _anchored(scenario.mission, folder)}
+    )
     setup = Setup(
         name, scenario, scene, states, pairs, belief, catalogue, period, tuple(warnings), physics
     )
     setup.new_mission()  # Its faults belong to loading too.
     return _with_rig(setup, folder) if scenario.hybrid else setup
+
+
+def _anchored(mission: Choice, folder: Path) -> Choice:
+    """`mission` with the whole path of each file that it names in the scenario's `folder`."""
+    with located("mission.type"):
+        keys = mission_class(mission.type).path_keys
+    named = {k: folder / v for k, v in mission.options.items() if k in keys and isinstance(v, str)}
+    return mission.model_copy(update={k: str(p) for k, p in named.items() if os.path.lexists(p)})
 
 
 def _with_rig(setup: Setup, folder: Path) -> Setup:

@@ -24,6 +24,7 @@ class Teleop(Mission):
 
     Parameters = TeleopParameters
     default_base_modes = BaseModes("free_flying", "free_floating", "free_flying")
+    path_keys = ("joy", "joystick")
     interval = 0.01
 
     def __init__(self, briefing: Briefing, parameters: TeleopParameters) -> None:
