@@ -97,6 +97,8 @@ def test_a_hybrid_run_stands_alone_and_is_verified_from_its_bag(tmp_path):
     assert result.complete and result.divergence is None
     assert json.loads((folder / "summary.json").read_text())["hybrid"]["check"]["stable"]
     assert "probe_force.measured [N]" in (folder / "timeseries.csv").read_text()
+    report = (folder / "report.html").read_text()
+    assert "Ground tip error" in report and "Inertia ratio along the task" in report
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,13 @@ def test_an_unstable_set_up_is_refused_before_anything_moves():
     assert "the inertia ratio is 8" in simulation.verdict.reason
 
 
+def test_the_report_of_a_refused_run_draws_the_check(tmp_path):
+    orbitarm.run(one_link(HEAVY), tmp_path)
+    report = (tmp_path / "report.html").read_text()
+    for title in ("Margin of contact stability", "Force transmissivity", "Growth rate by gain"):
+        assert title in report
+
+
 def test_the_suggested_gains_are_those_of_the_formula():
     forecast = one_link(HEAVY, {"hybrid.rate": "continuous"}).forecast
     assert forecast.ratios == pytest.approx(8) and not forecast.stable

@@ -105,6 +105,7 @@ def test_a_flexible_run_stands_alone_and_is_verified_from_its_bag(tmp_path):
     last = dict(zip(header.split(","), rows[-1].split(","), strict=True))
     hinge = summary["final"]["targets"]["client"]["joints"]["left_hinge"]
     assert float(last["deflection.client/left_hinge [rad]"]) == pytest.approx(hinge)
+    assert "Deflection" in (tmp_path / "run/report.html").read_text()
     result = verify(Bag(tmp_path / "run/bag"))
     assert result.complete and result.divergence is None
 

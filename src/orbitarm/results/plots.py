@@ -23,6 +23,7 @@ from orbitarm.simulation.setup import Setup
 _BATCH = 1000  # Rows whose curves are computed together.
 _DEGREES = 180 / math.pi
 _SECTIONS = (
+    "Emulation",
     "Errors",
     "Efforts",
     "Base and arm",
@@ -31,7 +32,7 @@ _SECTIONS = (
     "Controller",
     "Momentum",
 )
-_ERRORS, _EFFORTS, _SERVICER, _TARGETS, _CONTACT, _CONTROLLER, _MOMENTUM = _SECTIONS
+_EMULATION, _ERRORS, _EFFORTS, _SERVICER, _TARGETS, _CONTACT, _CONTROLLER, _MOMENTUM = _SECTIONS
 
 
 class _Chart(NamedTuple):
@@ -71,7 +72,9 @@ class RunPlots:
     def __init__(self, setup: Setup, columns: Columns, start: Array) -> None:
         """`start` is the first sample's row."""
         scene, self._catalogue = setup.scene, setup.catalogue
-        self._samples = _Trace(_sample_charts(scene, columns.groups, start))
+        self._samples = _Trace(
+            [*_sample_charts(scene, columns.groups, start), *_extra_charts(columns.extras)]
+        )
         self._loads = _Trace(_load_charts(scene.servicer))
         self._timing = _Trace([_timing_chart(setup.period)])
         self._signals: dict[str, _Trace] = {}  # Of each controller that has run.
@@ -152,6 +155,20 @@ def _sample_charts(scene: Scene, groups: dict[str, slice], start: Array) -> Iter
     for half, unit in (("linear", "N s"), ("angular", "N m s")):
         momentum, impulse = groups[f"momentum.{half}"], groups[f"impulse.{half}"]
         yield from _momentum_charts(half, unit, momentum, impulse, start[momentum] - start[impulse])
+
+
+def _extra_charts(extras: Mapping[str, int]) -> Iterator[_Chart]:
+    """A chart for each quantity among the samples' extras, with its members as the series."""
+    groups: dict[tuple[str, str], dict[str, int]] = {}
+    for name, column in extras.items():
+        label, _, unit = name.removesuffix("]").rpartition(" [")
+        quantity, _, member = label.partition(".")
+        groups.setdefault((quantity, unit), {})[member.replace("_", " ")] = column
+    for (quantity, unit), columns in groups.items():
+        shown, scale = {"m": ("mm", 1e3), "rad": ("deg", _DEGREES)}.get(unit, (unit, 1.0))
+        plot = _plot(quantity.replace("_", " ").capitalize(), shown, columns)
+        section = _SERVICER if quantity == "deflection" else _EMULATION
+        yield _Chart(section, plot, _picked([*columns.values()], scale))
 
 
 def _base_charts(groups: dict[str, slice], start: Array) -> Iterator[_Chart]:

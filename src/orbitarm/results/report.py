@@ -7,6 +7,7 @@ from typing import Any
 
 from orbitarm.linalg import Array
 from orbitarm.results.figures import amount, degrees, key_figures
+from orbitarm.results.hybrid import check_section
 from orbitarm.results.page import Banner, Page, Section, Table
 from orbitarm.results.playback import Playback
 from orbitarm.results.plots import RunPlots
@@ -53,6 +54,7 @@ class Report:
             playback=self._playback.data(),
             sections=[
                 *_listed(_troubles(summary)),
+                *([check_section(self._setup.forecast)] if self._setup.rig else ()),
                 *(self._plots.sections() if self._plots else ()),
                 *_listed(_details(summary, self._setup)),
                 *_listed(_unchecked(summary), folded=True),
