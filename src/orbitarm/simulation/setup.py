@@ -220,8 +220,8 @@ def _with_rig(setup: Setup, folder: Path) -> Setup:
         if abs(updates - round(updates)) > 1e-6:
             problem = f"must be a whole multiple of the control rate, {1 / setup.period:g} Hz"
             raise InputError(problem, key="rate")
-        if problem := Arm(rig).start_problem():
-            raise InputError(f"the ground robot cannot start here: {problem}", key="ground.joints")
+        if fault := Arm(rig).start_problem():
+            raise InputError(f"the ground robot cannot start here: {fault}", key="ground.joints")
     scenario = setup.scenario.model_copy(update={"hybrid": rig.settings})
     return replace(setup, scenario=scenario, rig=rig)
 
