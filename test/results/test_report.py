@@ -49,7 +49,8 @@ def test_a_brief_peak_survives_in_a_long_run(tmp_path):
 
 
 def test_momentum_is_set_against_the_external_wrench():
-    shown = curves(page_of(orbitarm.load_scenario("tumbling_capture", {"duration": 60})))
+    soon = {"targets.0.rpy": [0, "60 deg", "-130 deg"]}
+    shown = curves(page_of(orbitarm.load_scenario("tumbling_capture", soon)))
     for half in ("linear", "angular"):
         momentum, expected = (shown[f"Total {half} momentum", name].y for name in ("x", "∫ x"))
         assert np.ptp(momentum) > 0.01

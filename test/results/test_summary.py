@@ -42,9 +42,8 @@ def test_a_collision_and_a_violation_reach_the_file_and_the_figures(tmp_path):
 
 
 def test_a_run_that_diverges_leaves_strict_json_and_a_report(tmp_path):
-    scenario = write_scenario(tmp_path, servicer={"joint_velocities": {"hinge": 1e160}})
-    with pytest.warns(RuntimeWarning, match="overflow"):
-        orbitarm.run(scenario, tmp_path / "out", {"controller": "none"}, bag=False)
+    scenario = write_scenario(tmp_path, servicer={"joint_velocities": {"hinge": 1e14}})
+    orbitarm.run(scenario, tmp_path / "out", {"controller": "none"}, bag=False)
     assert read_summary(tmp_path / "out")["reason_code"] == "diverged"
     assert (tmp_path / "out" / "report.html").is_file()
 

@@ -58,3 +58,17 @@ def test_no_name_becomes_a_formula(tmp_path):
     assert all(cell[0].isalpha() for cell in header)
     assert {len(row) for row in rows} == {len(header)}
     assert {row[2] for row in rows} == {f"'{tuning}"}
+
+
+def test_a_controllers_own_signals_have_columns(tmp_path):
+    class Clock(orbitarm.Controller):
+        signals = {"twice": "s"}
+
+        def evaluate(self, observation, reference):
+            self.telemetry["twice"] = 2 * observation.time
+            return orbitarm.Command()
+
+    scenario = write_scenario(tmp_path, controller="clock")
+    orbitarm.run(orbitarm.load_scenario(scenario, controllers={"clock": Clock}), tmp_path / "out")
+    series = read_series(tmp_path / "out")
+    assert series["controller.twice [s]"][:-1] == pytest.approx(2 * series["time [s]"][:-1])

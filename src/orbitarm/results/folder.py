@@ -68,7 +68,8 @@ class RunFolder:
         self._simulation = simulation
         setup = simulation.setup
         write_scenario(setup, path)
-        self._columns = Columns(setup.scene)
+        signals = setup.catalogue.class_of(setup.scenario.controller.type).signals
+        self._columns = Columns(setup.scene, signals)
         self._report = Report(setup, self._columns)
         self._broken: set[str] = set()
         with ExitStack() as streams:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +27,8 @@ class Columns:
     row adds the names of its sample's extras, whose columns are then in `extras`.
     """
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Scene, signals: Mapping[str, str] | None = None) -> None:
+        self._signals = signals or {}  # The controller's own, with their units.
         self.names = ["time [s]"]
         self.groups: dict[str, slice] = {}
         self.extras: dict[str, int] = {}
@@ -48,6 +49,7 @@ class Columns:
         for name, unit in {"contact_force": "N", "outer_clearance": "m", "clearance": "m"}.items():
             self.groups[name] = slice(len(self.names), len(self.names) + 1)
             self.names.append(f"{name} [{unit}]")
+        self._add("controller", self._signals.items())
 
     def row(self, tick: Tick, sample: Sample) -> Array:
         """One number for each of `names`. What does not apply is NaN."""
@@ -61,6 +63,7 @@ class Columns:
         parts += sample.momentum, sample.impulse, [max(sample.contact_forces.values(), default=0.0)]
         gaps = sample.outer_clearance, sample.clearance
         parts.append([math.nan if gap is None else gap for gap in gaps])
+        parts.append([tick.telemetry.get(name, math.nan) for name in self._signals])
         if sample.extras and not self.extras:
             self.extras = {name: i for i, name in enumerate(sample.extras, len(self.names))}
             self.names += self.extras
