@@ -46,7 +46,8 @@ def plan_despin(
     """
     belief, mode = surveyor.belief, brief.stabilise
     loaded = belief.loaded_servicer(state, targets, brief.holds)
-    loads, leads, loops = {}, {}, []
+    leads: dict[str, str] = {}
+    loads, loops = {}, []
     for gripper, target, _ in brief.holds:
         held = targets[target]
         load = held.world_from_root.act(belief.targets[target].locked_inertia(held))
