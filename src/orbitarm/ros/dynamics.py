@@ -24,6 +24,7 @@ from orbitarm.ros.broadcast import Broadcast
 from orbitarm.ros.controller import ACTIVE_CONTROLLER, node_name, separable_controller
 from orbitarm.ros.driver import Driver
 from orbitarm.ros.graph import DYNAMICS, Graph, speed_problem
+from orbitarm.ros.hybrid_emulator import with_ground_on_topics
 from orbitarm.ros.lifecycle import offer_trigger
 from orbitarm.ros.lockstep import SLICE, Peer, Watchdog
 from orbitarm.ros.proxies import CommandLink, NodeController, RemoteMission
@@ -55,6 +56,8 @@ class DynamicsNode(Node):
         self._reported = monotonic(), 0.0
 
         watchdog = Watchdog(stop)
+        if graph.ground != "inside":
+            self._setup = setup = with_ground_on_topics(setup, watchdog, graph.ground == "node")
         broadcast = Broadcast(self, setup, watchdog)
         self._grippers = Inbox(self, [GRIPPER_COMMANDS], depth=100)
         self._link = CommandLink(self, setup, broadcast, watchdog, self._change_is_pending)

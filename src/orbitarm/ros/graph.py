@@ -19,7 +19,10 @@ MISSION_MANAGER = "mission_manager"
 RECORDER = "recorder"
 CONTROLLER = "controller"
 CONSOLE = "console"
-ROLES = (DYNAMICS, MISSION_MANAGER, RECORDER, CONTROLLER, CONSOLE)
+GROUND_ROBOT = "ground_robot"
+ROLES = (DYNAMICS, MISSION_MANAGER, RECORDER, CONTROLLER, GROUND_ROBOT, CONSOLE)
+GROUNDS = ("inside", "node", "external")
+GROUND = "a hybrid scenario's ground robot: inside the loop, a simulated node, or a real one"
 
 FLAGS = {
     "paused": "wait at time zero for dynamics/resume or dynamics/step",
@@ -45,6 +48,7 @@ class Graph:
     viewer: bool = False
     viewer_host: str = "127.0.0.1"
     viewer_port: int = 8080
+    ground: str = GROUNDS[0]
 
     def __post_init__(self) -> None:
         if problem := speed_problem(self.speed):
@@ -52,6 +56,8 @@ class Graph:
         if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?", self.namespace, re.ASCII):
             rule = "use letters, digits and underscores between slashes, and no digit first"
             raise InputError(f"'{self.namespace}' is not a ROS namespace; {rule}")
+        if self.ground == "external" and self.speed:
+            raise InputError("an external ground robot sets the pace, so the speed must be 0")
         if not self.viewer_host.strip():  # A server would take that for every interface.
             raise InputError("the viewer's host is empty; 127.0.0.1 keeps it on this computer")
         if not 0 <= self.viewer_port < 2**16:
@@ -67,12 +73,14 @@ class Graph:
     def roles(self) -> tuple[str, ...]:
         """The parts that can each have a process. The graph ends when `DYNAMICS` does."""
         optional = {CONTROLLER: self.separate_controller, CONSOLE: self.viewer}
+        optional[GROUND_ROBOT] = self.ground == "node"
         return tuple(role for role in ROLES if optional.get(role, True))
 
     def arguments(self, role: str) -> list[str]:
         """The arguments with which `orbitarm_node` runs one role."""
         words = [self.scenario, f"--only={role}", *(f"--set={change}" for change in self.set)]
         words += [f"--speed={self.speed!r}", f"--namespace={self.namespace}"]
+        words += [f"--ground={self.ground}"]
         words += [f"--viewer-host={self.viewer_host}", f"--viewer-port={self.viewer_port}"]
         words += [f"--out={self.out}"] if self.out else []
         return words + [_option(flag) for flag in ("overwrite", *FLAGS) if getattr(self, flag)]
@@ -91,6 +99,7 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--namespace", metavar="NAME", default="", help="of every node, topic and service"
     )
+    parser.add_argument("--ground", choices=GROUNDS, default=Graph.ground, help=GROUND)
     for flag, purpose in FLAGS.items():
         parser.add_argument(_option(flag), action="store_true", help=purpose)
     parser.add_argument(

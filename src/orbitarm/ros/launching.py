@@ -14,7 +14,7 @@ from launch_ros.actions import Node
 
 from orbitarm.bundled import share_directory
 from orbitarm.errors import InputError
-from orbitarm.ros.graph import DYNAMICS, FLAGS, Graph
+from orbitarm.ros.graph import DYNAMICS, FLAGS, GROUND, GROUNDS, Graph
 from orbitarm.simulation.overrides import parse_overrides
 from orbitarm.simulation.setup import load_scenario
 
@@ -29,10 +29,11 @@ _TEXTS = {
 _SWITCHES = {"overwrite": "replace a run that the folder holds", **FLAGS, "rviz": "start RViz"}
 
 
-def describe(scenario: str, *, pad: bool = False) -> LaunchDescription:
+def describe(scenario: str, *, pad: bool = False, **defaults: str) -> LaunchDescription:
     """The launch description of a graph whose default is `scenario`.
 
-    With `pad`, it starts the pad's driver by default, if that is installed.
+    With `pad`, it starts the pad's driver by default, if that is installed. `defaults` are
+    those of the switches and of `ground`, where they differ.
     """
     declare = DeclareLaunchArgument
     driver = "true" if pad and "joy" in get_packages_with_prefixes() else "false"
@@ -44,10 +45,21 @@ def describe(scenario: str, *, pad: bool = False) -> LaunchDescription:
             declare("viewer_port", default_value=str(Graph.viewer_port), description="the same"),
             *(declare(name, default_value="", description=text) for name, text in _TEXTS.items()),
             *(
-                declare(name, default_value="false", description=text, choices=["true", "false"])
+                declare(
+                    name,
+                    default_value=defaults.get(name, "false"),
+                    description=text,
+                    choices=["true", "false"],
+                )
                 for name, text in _SWITCHES.items()
             ),
             declare("pad", default_value=driver, description=_PAD, choices=["true", "false"]),
+            declare(
+                "ground",
+                default_value=defaults.get("ground", Graph.ground),
+                description=GROUND,
+                choices=GROUNDS,
+            ),
             SetEnvironmentVariable(_RANGE, os.environ.get(_RANGE, "LOCALHOST")),
             OpaqueFunction(function=_nodes),
         ]
@@ -95,6 +107,7 @@ def _graph(given: dict[str, str]) -> Graph:
         out=Path(given["out"]) if given["out"] else None,
         speed=_number(given, "speed", float),
         namespace=given["namespace"],
+        ground=given["ground"],
         viewer_host=given["viewer_host"],
         viewer_port=_number(given, "viewer_port", int),
         **{flag: given[flag] == "true" for flag in ("overwrite", *FLAGS)},

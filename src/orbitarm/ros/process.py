@@ -21,7 +21,16 @@ from orbitarm.cli.progress import Progress, print_summary
 from orbitarm.errors import InputError
 from orbitarm.ros.controller import SeparateControllerNode
 from orbitarm.ros.dynamics import DynamicsNode
-from orbitarm.ros.graph import CONSOLE, CONTROLLER, DYNAMICS, MISSION_MANAGER, RECORDER, Graph
+from orbitarm.ros.graph import (
+    CONSOLE,
+    CONTROLLER,
+    DYNAMICS,
+    GROUND_ROBOT,
+    MISSION_MANAGER,
+    RECORDER,
+    Graph,
+)
+from orbitarm.ros.hybrid_ground import GroundNode
 from orbitarm.ros.lockstep import SLICE, WATCHDOG, despite_disk_faults
 from orbitarm.ros.mission_manager import MissionNode
 from orbitarm.ros.recorder import RecorderNode
@@ -31,6 +40,7 @@ _WORKERS: dict[str, Callable[[Setup, Event], Any]] = {
     MISSION_MANAGER: MissionNode,
     RECORDER: RecorderNode,
     CONTROLLER: SeparateControllerNode,
+    GROUND_ROBOT: GroundNode,
 }
 
 
