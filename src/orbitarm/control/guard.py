@@ -59,6 +59,10 @@ class Guard:
         rates = self._rates(model, state, forces)
         if not self._excess(state, rates, inertias):
             return forces
+        if mode != "fixed":  # That was a quick bound. A base that gives way lightens the joints.
+            whole = self._dynamics.inertia(observation)
+            yielded = whole[:6, 6:] * solve_positive(whole[:6, :6], whole[:6, 6:])
+            inertias = (whole.diagonal()[6:] - yielded.sum(0)).tolist()
         for share in _RETREATS:  # If a joint is too weak to brake, the others must ease off.
             braked = self._braked(model, state, np.append(forces[:6], share * forces[6:]), inertias)
             if (np.abs(braked) <= most).all():
