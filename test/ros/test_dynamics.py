@@ -86,6 +86,14 @@ def test_switching_by_parameter_and_by_lifecycle(bench):
     assert joints == pytest.approx(plain.observe().servicer.joints, abs=1e-9)
 
 
+def test_a_node_that_joins_a_paused_graph_learns_the_time(bench):
+    bench.launch(changes={"mission": "drift"}, paused=True)
+    first = bench.listen(*CLOCK)
+    bench.step_to(0.01, first, 0.005)
+    late = bench.listen(*CLOCK)
+    assert bench.until(lambda: late)[0].clock.nanosec == 10_000_000
+
+
 def test_a_separate_controller_has_the_same_lifecycle_and_parameters(bench):
     clock = bench.listen(*CLOCK)
     bench.launch(separate_controller=True)

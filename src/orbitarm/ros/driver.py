@@ -157,9 +157,9 @@ class Driver:
                 if self._steps:
                     self._steps -= 1
                     return
+                self._broadcast.show_time(simulation.time)  # Again and again, for late joiners.
                 if not shown:
                     shown = True
-                    self._broadcast.show_time(simulation.time)
                     self._broadcast.show(simulation.observe())
                 self._wake.wait(SLICE)
                 continue
