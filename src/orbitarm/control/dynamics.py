@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 import pinocchio as pin
 from scipy.linalg import lapack
@@ -22,13 +24,17 @@ class BelievedDynamics:
         self._belief = belief
         self._holds: tuple[Hold, ...] = ()
         self.robot = belief.servicer
-        self._data = self.robot.model.createData()
         self.actuation = {mode: Actuation(self.robot, mode) for mode in BASE_MODES}
         self._driven = {mode: each.limits > 0 for mode, each in self.actuation.items()}
         self._seen: Observation | None = None
         self._inertia = np.zeros(0)
         joints = self.robot.joints
         self._resisted = bool(joints.damping.any() or joints.friction.any())
+
+    @cached_property
+    def _data(self) -> pin.Data:
+        """Made on first use, since a law that is only checked or never runs needs none."""
+        return self.robot.model.createData()
 
     def follow_payload(self, observation: Observation) -> bool:
         """Take up or drop the mass of grasped targets. Returns whether anything changed."""

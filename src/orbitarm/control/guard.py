@@ -44,7 +44,7 @@ class Guard:
             mode: [(axis, limit) for axis, limit in enumerate(a.limits[:6].tolist()) if limit]
             for mode, a in dynamics.actuation.items()
         }
-        self._take_up(dynamics.robot)
+        self._robot: Robot | None = None
 
     def limit(self, forces: Array, observation: Observation, mode: BaseMode) -> Array:
         """`forces`, the base wrench and the joint efforts, changed as far as the limits demand."""
@@ -55,7 +55,7 @@ class Guard:
         inertias = self._inertias(observation)
         if self._dynamics.robot is not self._robot:
             self._take_up(self._dynamics.robot)
-        model = self._anchored if mode == "fixed" else self._robot.model
+        model = self._anchored if mode == "fixed" else self._dynamics.robot.model
         rates = self._rates(model, state, forces)
         if not self._excess(state, rates, inertias):
             return forces
@@ -99,7 +99,7 @@ class Guard:
 
     def _midway(self, state: State) -> Array:
         """The pose in the middle of the period. Where axes line up, the inertia changes fast."""
-        return pin.integrate(self._robot.model, state.q, self._half_periods * state.v)
+        return pin.integrate(self._dynamics.robot.model, state.q, self._half_periods * state.v)
 
     def _excess(self, state: State, rates: Array, inertias: list[float]) -> dict[int, float]:
         """The joints whose `rates` are not allowed, each with the nearest rate that is."""

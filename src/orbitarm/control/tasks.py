@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,6 @@ class TaskSpace:
 
     def __init__(self, belief: Belief) -> None:
         self._robot = belief.servicer
-        self._data = self._robot.model.createData()
         self._targets = TargetFrames(belief.targets)
         self._steady = np.zeros(self._robot.model.nv)
         self._reference: Reference | None = None
@@ -69,6 +69,10 @@ class TaskSpace:
         jacobian = pin.getFrameJacobian(model, data, index, pin.LOCAL)
         jacobian[:3] = pin.updateFramePlacement(model, data, index).rotation.dot(jacobian[:3])
         return jacobian
+
+    @cached_property
+    def _data(self) -> pin.Data:
+        return self._robot.model.createData()
 
     def _index(self, reference: Reference) -> None:
         self._poses = []

@@ -77,8 +77,10 @@ class Robot:
         self.model = pin.Model()
         self.model.gravity = pin.Motion.Zero()
         self.frames = self.add_to(self.model)
-        self._check_masses()
-        moments = np.linalg.eigvalsh(self.locked_inertia(self.neutral()).inertia)
+        data = self.model.createData()  # Its size grows with the cube of the joints, so one serves.
+        self._check_masses(data)
+        pin.ccrba(self.model, data, *self.neutral())
+        moments = np.linalg.eigvalsh(data.Ig.inertia)
         force = base_force or _BASE_ACCELERATION * self.mass
         torque = base_torque or _BASE_ANGULAR_ACCELERATION * float(moments[-1])
         self.base_limits: Array = np.repeat([force, torque], 3)
@@ -170,7 +172,7 @@ class Robot:
         loaded.model.appendBodyToJoint(held.parentJoint, load, held.placement)
         return loaded
 
-    def _check_masses(self) -> None:
+    def _check_masses(self, data: pin.Data) -> None:
         """Refuse a robot that some motion leaves without inertia, which would give NaN."""
         description = self.description
         massive = {name for name, link in description.links.items() if link.inertia.mass > 0}
@@ -183,7 +185,7 @@ class Robot:
                 raise InputError(f"these links move but have no mass: {subtree}")
         q = self.neutral().q
         q[7:] += np.sin(np.arange(1, len(q) - 6))  # A pose in which no axes line up by chance.
-        inertia = np.triu(pin.crba(self.model, self.model.createData(), q))
+        inertia = np.triu(pin.crba(self.model, data, q))
         scale = np.maximum(inertia.diagonal(), 1e-300) ** -0.5
         values, vectors = np.linalg.eigh(inertia * np.outer(scale, scale), UPLO="U")
         if values[0] < 1e-12:
