@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
@@ -61,6 +62,8 @@ def run_roles(
         nodes += [node for worker in workers for node in getattr(worker, "companions", ())]
         for node in (*nodes, *workers):
             executor.add_node(node)
+
+        gc.freeze()  # Or a full collection walks all that is loaded, and holds up the loop.
 
         def spin() -> None:
             while not done.is_set():
