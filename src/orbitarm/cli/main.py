@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -39,6 +40,7 @@ start with:
 
 exit status:
   0 the mission succeeded, 1 it did not, 2 bad input, 3 an internal error, 130 interrupted"""
+_ALLOCATIONS_PER_COLLECTION = 20_000  # At the default, 700, collecting slows every start.
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -47,6 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small, so more threads would only spin. This must precede NumPy's import.
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
     with ExitStack() as handlers:
+        handlers.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
         if threading.current_thread() is threading.main_thread():
             before = signal.signal(signal.SIGTERM, signal.default_int_handler) or signal.SIG_DFL
             handlers.callback(signal.signal, signal.SIGTERM, before)
