@@ -34,13 +34,13 @@ def execute(args: argparse.Namespace) -> int:
 def _section(title: str, entries: Mapping[str, str]) -> None:
     say(f"{title}:")
     for name, text in entries.items():
-        say(f"  {name:<20} {text}".rstrip())
+        say(f"  {name:<22} {text}".rstrip())
 
 
 def _comment(path: Path) -> str:
-    """The first comment of an XML file."""
+    """The first sentence of an XML file's first comment."""
     match = re.search(r"<!--(.*?)-->", path.read_text(encoding="utf-8"), re.DOTALL)
-    return " ".join(match[1].split()) if match else ""
+    return re.split(r"(?<=\.) ", " ".join(match[1].split()))[0] if match else ""
 
 
 def _controller(name: str) -> str:

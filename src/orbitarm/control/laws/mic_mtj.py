@@ -31,8 +31,9 @@ _CAUTION = 1.5  # Without a model nothing foresees a joint's rate, so it counts 
 
 
 class ModelFreeImpedance(ImpedanceLaw):
-    """The object and the base each have an ideal twin, which obeys the impedance exactly.
+    """Multiple impedance control without a model of the arms.
 
+    The object and the base each have an ideal twin, which obeys the impedance exactly.
     MTJ makes the grippers and the base follow the twins, in place of Q_m. The object's share F_e
     is as in `mic`, so the object's model is still needed.
     """

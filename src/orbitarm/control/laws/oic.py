@@ -21,7 +21,10 @@ from orbitarm.planning.trajectory import BASE
 
 
 class ObjectImpedance(ImpedanceLaw):
-    """The arms get the object's acceleration as feedforward, and the base keeps to its path."""
+    """Gives the held object alone an impedance.
+
+    The arms get the object's acceleration as feedforward, and the base keeps to its path.
+    """
 
     Tracker = Arms
     _tracker: Arms

@@ -60,8 +60,9 @@ class BerthingParameters(Settings):
 
 
 class Berthing(Mission):
-    """The path is the object's, relative to the port. Each gripper is sent its share of it.
+    """Carries a held object into contact with a port.
 
+    The path is the object's, relative to the port, and each gripper is sent its share of it.
     The path ends past the port, so that a compliant law is left pressing the object home.
     """
 

@@ -42,7 +42,10 @@ _LAST_PLAN = 1.5  # s before the arrival. From then on the arms alone make up fo
 
 
 class Intercept(Mission):
-    """Its phases are `chase`, `reach` and `grasp`. `flight` is the plan that holds."""
+    """Flies the base to a moving target, and grasps it.
+
+    Its phases are `chase`, `reach` and `grasp`. `flight` is the plan that holds.
+    """
 
     Parameters = InterceptParameters
     default_base_modes = BaseModes("free_flying", "free_flying", "free_flying")

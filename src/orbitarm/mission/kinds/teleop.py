@@ -20,7 +20,10 @@ from orbitarm.mission.teleop_settings import TeleopParameters
 
 
 class Teleop(Mission):
-    """The ground's end of the link. `send` takes joy, and `Orders.traffic` has what comes back."""
+    """Follows an operator's joystick, through a ground link.
+
+    This is the ground's end: `send` takes joy, and `Orders.traffic` has what comes back.
+    """
 
     Parameters = TeleopParameters
     default_base_modes = BaseModes("free_flying", "free_floating", "free_flying")

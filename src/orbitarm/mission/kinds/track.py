@@ -26,7 +26,7 @@ _STOPPING = 1.0  # s in which an abort halts the joints.
 
 
 class Track(Mission):
-    """Follows the paths until the duration is over. `follow` replaces them while it runs."""
+    """Follows formulas, waypoints or trajectories from outside, until the duration is over."""
 
     Parameters = TrackParameters
 
