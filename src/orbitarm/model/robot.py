@@ -38,6 +38,12 @@ class Port:
     latch: Mismatch | None = None
 
 
+def latch_envelope(gripper: Port, fixture: Port) -> Mismatch:
+    """The tighter of each bound that the two sides give, or the default if neither gives any."""
+    given = [port.latch for port in (gripper, fixture) if port.latch] or [DEFAULT_LATCH]
+    return Mismatch(*map(min, zip(*given, strict=True)))
+
+
 class JointTable(NamedTuple):
     """The moving joints' properties, one array for each, in the order of the coordinates."""
 

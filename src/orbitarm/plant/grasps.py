@@ -10,7 +10,7 @@ import pinocchio as pin
 
 from orbitarm.estimation.observation import Hold
 from orbitarm.linalg import Array
-from orbitarm.model.robot import DEFAULT_LATCH
+from orbitarm.model.robot import latch_envelope
 from orbitarm.model.scene import Scene
 from orbitarm.model.state import FrameState, Mismatch
 from orbitarm.plant.couplings import Coupling, GraspKind
@@ -75,5 +75,4 @@ class Grasps:
         """Whether `mismatch` is inside every envelope that the two sides of `hold` give."""
         gripper = self._scene.servicer.ports[hold.end_effector]
         fixture = self._scene.targets[hold.target].ports[hold.grasp_frame]
-        envelopes = [port.latch for port in (gripper, fixture) if port.latch] or [DEFAULT_LATCH]
-        return all(mismatch.share_of(envelope) <= 1 for envelope in envelopes)
+        return mismatch.share_of(latch_envelope(gripper, fixture)) <= 1

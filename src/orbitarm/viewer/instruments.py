@@ -12,7 +12,7 @@ from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import norm
 from orbitarm.model.distances import Distances
 from orbitarm.model.pairs import PairFilter
-from orbitarm.model.robot import DEFAULT_LATCH
+from orbitarm.model.robot import latch_envelope
 from orbitarm.model.scene import Scene
 from orbitarm.model.state import FrameState, Mismatch
 
@@ -85,6 +85,5 @@ class Instruments:
         scene = self._scene
         gripper = FrameState.read(scene.model, self._data, scene.frames[arm])
         fixture = FrameState.read(scene.model, self._data, scene.frames[frame])
-        given = [p.latch for p in (scene.servicer.ports[arm], self._ports[frame]) if p.latch]
-        latch = Mismatch(*np.min(given or [DEFAULT_LATCH], axis=0).tolist())
+        latch = latch_envelope(scene.servicer.ports[arm], self._ports[frame])
         return Sight(frame, fixture.relative_to(gripper), gripper.mismatch(fixture), latch)

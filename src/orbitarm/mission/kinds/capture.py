@@ -26,7 +26,7 @@ from orbitarm.mission.base import (
 )
 from orbitarm.mission.capture_settings import CaptureParameters
 from orbitarm.model.pairs import in_final_approach
-from orbitarm.model.robot import DEFAULT_LATCH
+from orbitarm.model.robot import latch_envelope
 from orbitarm.model.state import FrameState
 from orbitarm.planning.approach import Schedule, plan_approach
 from orbitarm.planning.brief import Brief
@@ -234,12 +234,11 @@ class Capture(Mission):
     def _envelope_share(self, observation: Observation, hold: Hold) -> float:
         belief = self.briefing.belief
         tip, fixture = self._both_ends(observation, hold)
-        latches = (
-            belief.servicer.ports[hold.end_effector].latch,
-            belief.targets[hold.target].ports[hold.grasp_frame].latch,
+        envelope = latch_envelope(
+            belief.servicer.ports[hold.end_effector],
+            belief.targets[hold.target].ports[hold.grasp_frame],
         )
-        envelopes = [latch for latch in latches if latch] or [DEFAULT_LATCH]
-        return max(map(tip.mismatch(fixture).share_of, envelopes))
+        return tip.mismatch(fixture).share_of(envelope)
 
     def _both_ends(self, observation: Observation, hold: Hold) -> tuple[FrameState, FrameState]:
         tip = self._surveyor.frames.moving(observation.servicer, hold.end_effector)
