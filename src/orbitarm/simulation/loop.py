@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from time import perf_counter
 
 import numpy as np
@@ -117,14 +117,12 @@ class Simulation:
         """What the sensors report now."""
         return self._observation(self.time, self.plant.q.copy(), self.plant.v.copy())
 
-    def step(self, publish: Callable[[Observation], None] | None = None) -> Tick:
-        """Run one control period. `publish` sees the observation before anything answers it."""
+    def step(self) -> Tick:
+        """Run one control period."""
         if self.verdict is not None:
             raise RuntimeError("the run is over")
         plant, number = self.plant, self.ticks
         observation = self.observe()
-        if publish:
-            publish(observation)
         if self.trial and (verdict := self.trial.verdict):
             self.end(verdict)
         orders = self._next_orders(observation)
