@@ -85,7 +85,7 @@ class ReplayNode(Node):
         ended = self._play_once()
         while ended and self._playing.loop:
             self._serve(SLICE)
-            ended = self._play_once()
+            ended = self._await(self._time) and self._play_once()  # A pause holds the last instant.
         while self._playing.keep_alive and not self._stop.is_set():
             self._serve(SLICE)
         for outlet in self._outlets.values() if ended else ():
