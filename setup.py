@@ -40,6 +40,7 @@ setup(
     ],
     install_requires=[
         "coal>=3.0",
+        "dask[distributed]>=2024.4",
         "lz4>=4",
         "numpy>=1.26",
         "osqp>=1.0",
@@ -63,6 +64,7 @@ setup(
             "mypy~=2.5.0",
             "playwright",
             "pytest>=8",
+            "pytest-xdist>=3.5",
             "ruff~=0.17.8",
         ],
     },

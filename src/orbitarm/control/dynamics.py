@@ -23,6 +23,7 @@ class BelievedDynamics:
     def __init__(self, belief: Belief) -> None:
         self._belief = belief
         self._holds: tuple[Hold, ...] = ()
+        self._weighed: list[pin.Inertia] = []
         self.robot = belief.servicer
         self.actuation = {mode: Actuation(self.robot, mode) for mode in BASE_MODES}
         self._driven = {mode: each.limits > 0 for mode, each in self.actuation.items()}
@@ -37,11 +38,13 @@ class BelievedDynamics:
         return self.robot.model.createData()
 
     def follow_payload(self, observation: Observation) -> bool:
-        """Take up or drop the mass of grasped targets. Returns whether anything changed."""
-        if observation.holds == self._holds:
+        """Take up, drop or weigh again the grasped targets. Returns whether anything changed."""
+        holds, estimates = observation.holds, observation.estimates
+        weighed = [estimates[h.target].inertia for h in holds if h.target in estimates]
+        if holds == self._holds and weighed == self._weighed:
             return False
-        self._holds = observation.holds
-        self.robot = self._belief.loaded_servicer(
+        self._holds, self._weighed = holds, weighed
+        self.robot = self._belief.informed(observation).loaded_servicer(
             observation.servicer, observation.targets, self._holds
         )
         return True

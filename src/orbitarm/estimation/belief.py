@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pinocchio as pin
 
 from orbitarm.errors import unknown
-from orbitarm.estimation.observation import Hold
+from orbitarm.estimation.observation import Hold, Observation
 from orbitarm.linalg import Array
+from orbitarm.model.orbit import Orbit
 from orbitarm.model.pairs import PairFilter
 from orbitarm.model.robot import Robot
 from orbitarm.model.state import FrameState, State
@@ -24,6 +25,16 @@ class Belief:
     targets: Mapping[str, Robot]
     pairs: PairFilter
     home: Array
+    orbit: Orbit | None = None
+
+    def informed(self, observation: Observation) -> Belief:
+        """This belief, with the inertias that have been estimated for the targets."""
+        if not observation.estimates:
+            return self
+        targets = dict(self.targets)
+        for name, estimate in observation.estimates.items():
+            targets[name] = targets[name].weighing(estimate.inertia, observation.targets[name])
+        return replace(self, targets=targets)
 
     def loaded_servicer(
         self, own: State, targets: Mapping[str, State], holds: Sequence[Hold]

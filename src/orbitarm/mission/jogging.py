@@ -141,7 +141,9 @@ class Jogger:
         time, state, modes = observation.time, observation.servicer, self._briefing.base_modes
         if not (jog or self._flying or steerable_axes(modes.reach)):
             return modes.reach, ()
-        loaded = self._belief.loaded_servicer(state, observation.targets, observation.holds)
+        loaded = self._belief.informed(observation).loaded_servicer(
+            state, observation.targets, observation.holds
+        )
         inertia, (linear, angular, _) = loaded.locked_inertia(state), momentum(loaded, state)
         moments = np.linalg.eigvalsh(inertia.inertia)
         drifting = norm(linear / inertia.mass - self._station) * (modes.transfer == "free_flying")

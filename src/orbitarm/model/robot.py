@@ -178,6 +178,15 @@ class Robot:
         loaded.model.appendBodyToJoint(held.parentJoint, load, held.placement)
         return loaded
 
+    def weighing(self, whole: pin.Inertia, state: State) -> Robot:
+        """A copy whose root body is changed, so that its `locked_inertia` at `state` is `whole`."""
+        change = whole.toDynamicParameters() - self.locked_inertia(state).toDynamicParameters()
+        changed = copy.copy(self)
+        changed.model = self.model.copy()
+        root = self.model.inertias[1].toDynamicParameters() + change
+        changed.model.inertias[1] = pin.Inertia.FromDynamicParameters(root)
+        return changed
+
     def _check_masses(self, data: pin.Data) -> None:
         """Refuse a robot that some motion leaves without inertia, which would give NaN."""
         description = self.description

@@ -106,7 +106,7 @@ def _despin_trouble(outlook: Outlook, brief: Brief, path: Path) -> str | None:
         name: State(forecast.q(time), np.zeros(belief.targets[name].model.nv))
         for name, forecast in outlook.forecasts.items()
     }
-    leg, despin, bearable = plan_despin(outlook.surveyor, brief, time, path.final, targets)
+    leg, despin, bearable = plan_despin(outlook, brief, time, path.final, targets)
     if not bearable:
         return "stopping the spin would load the wrist beyond its limits"
     if leg.end > brief.time_limit:

@@ -15,7 +15,7 @@ from orbitarm.model.robot import BaseMode
 from orbitarm.model.state import State
 from orbitarm.planning.brief import Brief
 from orbitarm.planning.moves import EFFORT_SHARE
-from orbitarm.planning.outlook import Leg, Surveyor
+from orbitarm.planning.outlook import Leg, Outlook
 from orbitarm.planning.path import Path
 from orbitarm.planning.reference import Reference, steerable_axes
 from orbitarm.planning.rehearsal import Rehearsal
@@ -36,7 +36,7 @@ class Despin(NamedTuple):
 
 
 def plan_despin(
-    surveyor: Surveyor, brief: Brief, start: float, state: State, targets: Mapping[str, State]
+    outlook: Outlook, brief: Brief, start: float, state: State, targets: Mapping[str, State]
 ) -> Despin:
     """The quickest smooth stop within the limits, for a servicer that has just latched.
 
@@ -44,7 +44,7 @@ def plan_despin(
     cannot take the spin out; the arms then stop, and all turn as one. Where several grippers hold
     one target, each is rated for its whole load.
     """
-    belief, mode = surveyor.belief, brief.stabilise
+    surveyor, belief, mode = outlook.surveyor, outlook.belief, brief.stabilise
     loaded = belief.loaded_servicer(state, targets, brief.holds)
     leads: dict[str, str] = {}
     loads, loops = {}, []

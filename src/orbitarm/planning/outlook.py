@@ -76,8 +76,9 @@ class Outlook:
 
     def __init__(self, surveyor: Surveyor, observation: Observation, lead: str) -> None:
         self.surveyor, self.robot = surveyor, surveyor.robot
+        self.belief = belief = surveyor.belief.informed(observation)
         self.forecasts = {
-            name: Forecast(surveyor.belief.targets[name], state, observation.time)
+            name: Forecast(belief.targets[name], state, observation.time)
             for name, state in observation.targets.items()
         }
         self.lead = self.forecasts[lead]

@@ -117,6 +117,10 @@ class ForceElement(ABC):
     def finish(self, step: float) -> None:  # noqa: B027
         """A step in which the element acted is over."""
 
+    def momentum(self, q: Array) -> Array:
+        """What the element itself stores, at the scene's `q` and in the terms of a wrench."""
+        return np.zeros(6)
+
 
 class DynamicElement(ForceElement):
     """An element with a `state` of its own, which is integrated in the plant's own stages."""

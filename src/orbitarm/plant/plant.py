@@ -168,7 +168,8 @@ class Plant:
     def momentum(self) -> Array:
         """The total momentum, in the terms of `impulse`."""
         about_centre = pin.computeCentroidalMomentum(self._model, self._data, self.q, self.v)
-        return pin.SE3(np.eye(3), self._data.com[0]).act(about_centre).vector.copy()
+        total = pin.SE3(np.eye(3), self._data.com[0]).act(about_centre).vector
+        return sum((element.momentum(self.q) for element in self.elements), total.copy())
 
     def mobility(self, q: Array) -> Array:
         """The map from generalized forces to accelerations, with whatever is fixed or grasped."""

@@ -63,6 +63,8 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         "exempt_pairs": [exemption._asdict() for exemption in setup.pairs.exempt],
         "links_without_shapes": setup.pairs.links_without_shapes,
     }
+    for part in simulation.parts:
+        summary.update(part.summary())
     if trial:
         summary["hybrid"] = trial.summary()
     return _plain(summary)

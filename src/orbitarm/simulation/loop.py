@@ -21,6 +21,8 @@ from orbitarm.model.scene import SERVICER
 from orbitarm.planning.reference import Reference
 from orbitarm.plant.grasps import Latch
 from orbitarm.plant.plant import DivergenceError
+from orbitarm.simulation.actuation import BaseDrive
+from orbitarm.simulation.perception import Perception
 from orbitarm.simulation.records import Event, Tick
 from orbitarm.simulation.scoring import Score
 from orbitarm.simulation.setup import Setup
@@ -42,6 +44,9 @@ class Simulation:
         self.manager = ControllerManager(setup.catalogue, setup.belief, setup.period, first)
         mode = setup.base_modes.transfer
         self.plant = setup.new_plant()
+        self._drive = BaseDrive(setup, self.plant) if setup.scenario.actuators else None
+        self._perception = Perception(setup) if setup.scenario.sensors else None
+        self.parts = [part for part in (self._drive, self._perception) if part]
         self.score = Score(setup, self.plant)
         self.verdict: Verdict | None = None
         self.phases: list[tuple[str, float]] = []
@@ -115,7 +120,8 @@ class Simulation:
 
     def observe(self) -> Observation:
         """What the sensors report now."""
-        return self._observation(self.time, self.plant.q.copy(), self.plant.v.copy())
+        truth = self._truth(self.time, self.plant.q.copy(), self.plant.v.copy())
+        return self._perception.observe(truth) if self._perception else truth
 
     def step(self) -> Tick:
         """Run one control period."""
@@ -130,6 +136,8 @@ class Simulation:
         self.score.watch(self.time, thoroughly=last)
         sampled = last or number % self._sample_every == 0
         sample = self.score.sample(self.time, orders.reference) if sampled else None
+        for part in self.parts if sample else ():
+            sample = sample and sample._replace(extras={**sample.extras, **part.extras()})
         if self.trial:
             sample = self.trial.watch(number, sample, last)
         if last:
@@ -187,7 +195,7 @@ class Simulation:
         return claimed
 
     def _control_and_advance(self, observation: Observation, orders: Orders) -> None:
-        plant, reference, start = self.plant, orders.reference, self.time
+        plant, senses, reference, start = self.plant, self._perception, orders.reference, self.time
         self._command, forces = self.manager.update(observation, reference)
         remarks = self.manager.loaded[self.manager.active].remarks
         while remarks:
@@ -197,11 +205,19 @@ class Simulation:
         self.latches += plant.command_grippers(orders.closed, start)
 
         def law(elapsed: float, q: Array, v: Array) -> Array:
-            return self.manager.evaluate(self._observation(start + elapsed, q, v), reference)
+            truth = self._truth(start + elapsed, q, v)
+            return self.manager.evaluate(senses.within(truth) if senses else truth, reference)
 
         end = self.setup.time_of(self.ticks + 1)
+        period, within = end - start, law if self.setup.continuous else None
         try:
-            plant.advance(end - start, forces, law if self.setup.continuous else None)
+            if self._drive:
+                forces = self._drive.advance(observation, period, forces, within)
+            else:
+                plant.advance(period, forces, within)
+                forces = plant.applied
+            if senses:
+                senses.commanded(period, forces)
         except DivergenceError as error:
             self.end(Verdict("failed", "diverged", str(error)))
         if self.manager.fault is not self._reported_fault:
@@ -211,7 +227,7 @@ class Simulation:
         self.ticks += 1
         self.time = end
 
-    def _observation(self, time: float, q: Array, v: Array) -> Observation:
+    def _truth(self, time: float, q: Array, v: Array) -> Observation:
         states = self.setup.scene.split(q, v)
         servicer = states.pop(SERVICER)
         return Observation(time, servicer, states, self.plant.holds, self.plant.wrenches)

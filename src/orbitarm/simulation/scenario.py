@@ -21,13 +21,16 @@ from orbitarm.settings import (
     Time,
     one_of,
 )
+from orbitarm.simulation.actuator_settings import ActuatorSettings
 from orbitarm.simulation.body_settings import ServicerSettings, TargetSettings
 from orbitarm.simulation.contact_settings import CollisionSettings, ContactSettings, ImpactSettings
 from orbitarm.simulation.flexibility import FlexibilitySettings
 from orbitarm.simulation.hybrid_settings import HybridSettings
 from orbitarm.simulation.obstacles import ObstacleSettings
+from orbitarm.simulation.orbit_settings import OrbitSettings
 from orbitarm.simulation.rates import CONTINUOUS as CONTINUOUS
 from orbitarm.simulation.rates import rate_or_continuous
+from orbitarm.simulation.sensor_settings import SensorSettings
 
 FORMAT = 1
 
@@ -79,6 +82,9 @@ class Scenario(Settings):
     targets: list[TargetSettings] = Field([], max_length=limits.BODIES)
     obstacles: list[ObstacleSettings] = Field([], max_length=limits.BODIES)
     flexibility: FlexibilitySettings = Field(default_factory=FlexibilitySettings)
+    orbit: OrbitSettings | None = None
+    actuators: ActuatorSettings | None = None
+    sensors: SensorSettings | None = None
     model_error: ModelError = Field(default_factory=ModelError)
     collisions: CollisionSettings = Field(default_factory=CollisionSettings)
     contact: ContactSettings = Field(default_factory=ContactSettings)

@@ -32,11 +32,14 @@ from orbitarm.model.perturb import perturbed
 from orbitarm.model.robot import Robot
 from orbitarm.model.scene import SERVICER, Scene
 from orbitarm.model.state import State
+from orbitarm.plant.orbit import OrbitField
 from orbitarm.plant.plant import Physics, Plant
 from orbitarm.settings import validate
+from orbitarm.simulation.actuation import equipped
 from orbitarm.simulation.bodies import describe, first_state, make_ports
 from orbitarm.simulation.flexibility import springs_of, with_motors
 from orbitarm.simulation.overrides import apply_overrides
+from orbitarm.simulation.perception import check_sensors
 from orbitarm.simulation.physics import pairs_of, physics_of, start_warnings
 from orbitarm.simulation.port_settings import PortSettings
 from orbitarm.simulation.scenario import CONTINUOUS, Choice, Scenario
@@ -109,7 +112,10 @@ class Setup:
             return SampledPlant(self.scene, self.states.values(), rig, self.new_ground(rig))
         if rig:
             return ContinuousPlant(self.scene, self.states, rig)
-        return Plant(self.scene, self.states.values(), "free_floating", step, self.physics)
+        plant = Plant(self.scene, self.states.values(), "free_floating", step, self.physics)
+        if orbit := self.belief.orbit:
+            plant.elements.append(OrbitField(self.scene, orbit, self.scene.obstacles))
+        return plant
 
     def new_mission(self) -> Mission:
         """The scenario's mission, at its beginning."""
@@ -170,7 +176,8 @@ def _build(
     physics = physics_of(scenario, scene, pairs)._replace(springs=springs)
     believed = _believed(robots, scenario)
     servicer = with_motors(believed.pop(SERVICER), springs)
-    belief = Belief(servicer, believed, pairs, states[SERVICER].joints.copy())
+    orbit = scenario.orbit.orbit() if scenario.orbit else None
+    belief = Belief(servicer, believed, pairs, states[SERVICER].joints.copy(), orbit)
 
     tunings = {name: choice.model_dump() for name, choice in scenario.controllers.items()}
     active = scenario.controller.type
@@ -180,6 +187,7 @@ def _build(
     period = scenario.step if rate == CONTINUOUS else 1 / rate
     if scenario.duration / min(period, scenario.step) > limits.STEPS:
         raise InputError(f"would take more than {limits.STEPS:,} steps", key="duration")
+    check_sensors(scenario, scene, period)
     for tuning in tunings:
         with located(f"controllers.{tuning}"):
             catalogue.parameters(tuning, belief, period)
@@ -214,6 +222,9 @@ def _anchored(mission: Choice, folder: Path) -> Choice:
 
 
 def _with_rig(setup: Setup, folder: Path) -> Setup:
+    for key in ("orbit", "actuators", "sensors"):
+        if getattr(setup.scenario, key):
+            raise InputError("the hybrid simulator does not emulate this; leave it out", key=key)
     with located("hybrid"):
         rig = build_rig(setup.scenario, setup.scene, setup.states, setup.physics, folder)
         updates = setup.period / (rig.period or setup.period)
@@ -238,6 +249,7 @@ def _load_robots(scenario: Scenario, folder: Path) -> tuple[dict[str, Robot], di
         with located("urdf"):
             robots = {SERVICER: Robot(description, ports, *entry.base_limits.model_dump().values())}
         states = {SERVICER: first_state(entry, robots[SERVICER])}
+    robots[SERVICER] = equipped(robots[SERVICER], scenario)
     for index, target in enumerate(scenario.targets):
         with located(f"targets.{index}"):
             if target.name in robots:

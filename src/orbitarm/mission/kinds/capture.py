@@ -165,7 +165,7 @@ class Capture(Mission):
 
     def _begin_despin(self, observation: Observation) -> None:
         time, state, targets = observation.time, observation.servicer, observation.targets
-        leg = plan_despin(self._surveyor, self._brief, time, state, targets).leg
+        leg = plan_despin(self._outlook(observation), self._brief, time, state, targets).leg
         self._legs, self._activity = [leg], self._stabilise
 
     def _stabilise(self, observation: Observation) -> None:
