@@ -18,7 +18,7 @@ class Autopilot(Capture):
         self, briefing: Briefing, parameters: CaptureParameters, holds: tuple[Hold, ...]
     ) -> None:
         grasps = {tip: f"{target}/{frame}" for tip, target, frame in holds} or parameters.grasps
-        changes = {"grasps": grasps, "autostart": True}
+        changes = {"grasps": grasps, "autostart": True, "rendezvous": None}
         super().__init__(briefing, parameters.model_copy(update=changes))
         self._closed = bool(holds)
         self._activity = self._begin_despin if holds else self._back_away

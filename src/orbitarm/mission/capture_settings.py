@@ -3,12 +3,26 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
-from pydantic import Field, StrictInt
+from pydantic import Field, StrictInt, model_validator
 
 from orbitarm.errors import InputError, unknown
 from orbitarm.estimation.belief import Belief
-from orbitarm.settings import AngularSpeed, Force, Length, Positive, Settings, Torque
+from orbitarm.settings import (
+    Angle,
+    AngularSpeed,
+    Force,
+    Length,
+    NonNegative,
+    Number,
+    Positive,
+    Settings,
+    Speed,
+    Time,
+    Torque,
+    Triple,
+)
 
 
 class LoadLimits(Settings):
@@ -16,6 +30,32 @@ class LoadLimits(Settings):
 
     force: Positive[Force] | None = None
     torque: Positive[Torque] | None = None
+
+
+class RendezvousSettings(Settings):
+    """The closing approach that comes before the capture. `true` stands for the defaults."""
+
+    hold_point: Positive[Length] | None = Field(
+        None, description="Its distance from the target's centre of mass. Twice the arm's reach."
+    )
+    hold_time: NonNegative[Time] = Field(10.0, description="The least stay at the hold point.")
+    axis: Triple[Number] | None = Field(
+        None, description="The corridor's direction from the target. By default, the servicer's."
+    )
+    corridor: Positive[Angle] = Field(
+        math.radians(10), description="The half-angle of its cone.", le=math.pi / 2
+    )
+    speed: Positive[Speed] = Field(1.0, description="The greatest closing speed.")
+
+    @classmethod
+    def _spell_out(cls, data: Any) -> Any:
+        return {} if data is True else data
+
+    @model_validator(mode="after")
+    def _check_axis(self) -> RendezvousSettings:
+        if self.axis and math.hypot(*self.axis) < 1e-9:
+            raise InputError("a zero vector has no direction", key="axis")
+        return self
 
 
 class CaptureParameters(Settings):
@@ -41,6 +81,14 @@ class CaptureParameters(Settings):
     rest_rate: Positive[AngularSpeed] = Field(
         math.radians(0.01), description="The spin below which the target counts as stopped."
     )
+    rendezvous: RendezvousSettings | None = None
+    forecast_error: Positive[Length] = Field(
+        0.02, description="How well a filter must foresee the fixture 10 s ahead, for an approach."
+    )
+    lost_after: Positive[Time] = Field(
+        3.0, description="The age of its newest measurement at which a target counts as lost."
+    )
+    patience: NonNegative[Time] = Field(30.0, description="How long a lost target is waited for.")
 
     def filled(self, belief: Belief) -> CaptureParameters:
         """These parameters checked against the robots, with the defaults that depend on them."""
@@ -63,7 +111,11 @@ class CaptureParameters(Settings):
         for index, link in enumerate(self.unplanned):
             if link not in links:
                 raise unknown("link", link, links, key=f"unplanned.{index}")
+        rendezvous = self.rendezvous
+        if rendezvous and not rendezvous.hold_point:
+            rendezvous = rendezvous.model_copy(update={"hold_point": round(2 * reach, 4)})
         defaults = {
+            "rendezvous": rendezvous,
             "grasps": grasps,
             "standoff": self.standoff or round(min(max(0.07 * reach, 0.03), 0.5), 4),
             "clearance": self.clearance or round(min(0.015 * reach, 0.1), 4),

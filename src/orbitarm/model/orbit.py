@@ -39,6 +39,11 @@ class Orbit(NamedTuple):
             ]
         )
 
+    def coast(self, start: Array, duration: float) -> Array:
+        """Position, velocity and acceleration as rows, `duration` after the state `start`."""
+        x, v = self.transition(duration).dot(start).reshape(2, 3)
+        return np.array((x, v, self.acceleration(x, v)))
+
     def angular_acceleration(self, rotation: Array, spin: Array, inertia: Array) -> Array:
         """That of a rigid body under the gravity gradient, in its own axes, as `spin` is.
 

@@ -9,6 +9,7 @@ from orbitarm.estimation.belief import Frames
 from orbitarm.linalg import Array, norm
 from orbitarm.model.dynamics import momentum
 from orbitarm.model.integrate import integrate
+from orbitarm.model.orbit import Orbit
 from orbitarm.model.robot import Robot
 from orbitarm.model.state import FrameState, State
 from orbitarm.planning.trajectory import PoseTrajectory
@@ -19,13 +20,13 @@ _KNOTS_PER_CHUNK = 24
 
 
 class Forecast:
-    """The future of a robot on which nothing acts, taken as rigid with its joints as they are.
+    """The future of a robot on which only the `orbit` acts, with its joints taken as locked.
 
-    `drift` is the velocity of its centre of mass, and `spin` its present angular speed.
+    `drift` is the present velocity of its centre of mass, and `spin` its angular speed.
     """
 
-    def __init__(self, robot: Robot, state: State, time: float) -> None:
-        self._start, self._joints = time, state.joints.copy()
+    def __init__(self, robot: Robot, state: State, time: float, orbit: Orbit | None = None) -> None:
+        self._start, self._joints, self._orbit = time, state.joints.copy(), orbit
         inertia, total = robot.locked_inertia(state), momentum(robot, state)
         rotation = state.world_from_root.rotation
         self._centre = total.centre_of_mass
@@ -44,14 +45,22 @@ class Forecast:
         joint = self._model.addJoint(0, pin.JointModelSpherical(), pin.SE3.Identity(), "tumble")
         about_centre = pin.Inertia(inertia.mass, np.zeros(3), inertia.inertia)
         self._model.appendBodyToJoint(joint, about_centre, pin.SE3.Identity())
-        self._data = self._model.createData()
+        self._data, self._inertia = self._model.createData(), inertia.inertia.copy()
         self._attitude = state.q[3:7].copy(), angular_velocity
         self._step = round(min(_LONGEST_STEP, _TURN_PER_KNOT / (self.spin + 1e-12)), 6) or 1e-6
         self._chunks: list[PoseTrajectory] = []
 
     def centre(self, time: float) -> Array:
         """Where the centre of mass is."""
+        if self._orbit:
+            return self.centre_motion(time)[0]
         return self._centre + (time - self._start) * self.drift
+
+    def centre_motion(self, time: float) -> Array:
+        """The position, velocity and acceleration of the centre of mass, as three rows."""
+        if self._orbit:
+            return self._orbit.coast(np.concatenate((self._centre, self.drift)), time - self._start)
+        return np.array((self.centre(time), self.drift, np.zeros(3)))
 
     def frame(self, name: str, time: float) -> FrameState:
         """The motion of the root link or of a port."""
@@ -75,9 +84,12 @@ class Forecast:
         for time in times:
             self._attitude, a = (q, v), self._euler(0, q, v)
             rotation = pin.Quaternion(q).normalized().matrix()
-            knots.append(FrameState(self.centre(time), rotation, self.drift, v, np.zeros(3), a))
+            position, velocity, acceleration = self.centre_motion(time)
+            knots.append(FrameState(position, rotation, velocity, v, acceleration, a))
             q, v = integrate(self._model, q, v, a, self._step, self._euler)
         self._chunks.append(PoseTrajectory("centre", times, knots))
 
     def _euler(self, _stage: int, q: Array, v: Array) -> Array:
+        if self._orbit:
+            return self._orbit.angular_acceleration(pin.Quaternion(q).matrix(), v, self._inertia)
         return pin.aba(self._model, self._data, q, v, np.zeros(3))

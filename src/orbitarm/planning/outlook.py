@@ -78,7 +78,7 @@ class Outlook:
         self.surveyor, self.robot = surveyor, surveyor.robot
         self.belief = belief = surveyor.belief.informed(observation)
         self.forecasts = {
-            name: Forecast(belief.targets[name], state, observation.time)
+            name: Forecast(belief.targets[name], state, observation.time, belief.orbit)
             for name, state in observation.targets.items()
         }
         self.lead = self.forecasts[lead]

@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
+from orbitarm.errors import InputError
 from orbitarm.estimation.belief import Belief, TargetFrames
 from orbitarm.estimation.observation import Hold, Observation
 from orbitarm.linalg import norm
@@ -25,6 +26,8 @@ from orbitarm.mission.base import (
     Verdict,
 )
 from orbitarm.mission.capture_settings import CaptureParameters
+from orbitarm.mission.lookout import Lookout
+from orbitarm.mission.rendezvous import Rendezvous
 from orbitarm.model.pairs import in_final_approach
 from orbitarm.model.robot import latch_envelope
 from orbitarm.model.state import FrameState
@@ -33,6 +36,7 @@ from orbitarm.planning.brief import Brief
 from orbitarm.planning.candidates import Postures
 from orbitarm.planning.capture import CaptureSearch
 from orbitarm.planning.despin import plan_despin
+from orbitarm.planning.free_fall import FreeFall
 from orbitarm.planning.moves import Moves
 from orbitarm.planning.outlook import Leg, Outlook, Surveyor
 from orbitarm.planning.retreat import plan_retreat
@@ -67,6 +71,12 @@ class Capture(Mission):
             briefing.belief, briefing.period, parameters.clearance, parameters.unplanned
         )
         self._fixtures = TargetFrames(briefing.belief.targets)
+        self._flies = self._brief.transfer == "free_flying"
+        if parameters.rendezvous and not self._flies:
+            raise InputError("needs the base mode free_flying for the transfer", key="rendezvous")
+        self._frame = FreeFall(briefing.belief.orbit)  # Activities and legs are in this frame.
+        self._lookout = Lookout(parameters, (hold.target for hold in self._holds))
+        self._rendezvous = Rendezvous(parameters.rendezvous, self._holds[0].target)
         self._activity: Activity = self._come_to_station
         self._legs: list[Leg] = []
         self._search: CaptureSearch
@@ -74,6 +84,7 @@ class Capture(Mission):
         self._started = parameters.autostart
         self._paused = self._closed = False
         self._attempts = 0
+        self._turned_back_at = 0.0  # m from the target.
         self._ending: Verdict | None = None  # The verdict once the retreat is over.
         self._verdict: Verdict | None = None
 
@@ -106,26 +117,68 @@ class Capture(Mission):
 
     def step(self, observation: Observation) -> Orders:
         """Carry on with the present activity."""
+        observation = self._frame.see(observation)
         self._drop_finished_legs(observation)
+        self._look_out(observation)
         self._activity(observation)
-        if self._ending and self.out_of_time(observation):
-            self._verdict = self._ending
+        if self.out_of_time(observation) and not self._verdict:
+            self._verdict = self._ending or (None if self._lookout.sure else self._lookout.doubt())
         leg = self._legs[0]
         phase = "paused" if self._paused else leg.phase
         if self._verdict:
             phase = "done" if self._verdict.succeeded else "aborted"
         closed = tuple(hold.end_effector for hold in self._holds) if self._closed else ()
-        return Orders(phase, leg.reference, closed, self._verdict)
+        return Orders(
+            phase, self._frame.in_world(leg.reference, observation.time), closed, self._verdict
+        )
+
+    def _look_out(self, observation: Observation) -> None:
+        """Back away as soon as the target is lost, and give up if it stays so."""
+        lookout, was_lost = self._lookout, self._lookout.lost
+        lookout.look(observation)
+        despair = None if self._ending else lookout.despair()
+        self._ending = self._ending or despair
+        leaving = self._activity in (self._retreat, self._leave)
+        if (despair and not leaving) or (lookout.lost and not was_lost and not self._ending):
+            self._activity = self._back_away
 
     def _come_to_station(self, observation: Observation) -> None:
+        if not self._lookout.sighted:
+            self._legs = self._legs or [self._coast(observation)]
+            return
+        target = self._outlook(observation).lead
+        observation = self._frame.move(observation, target.centre(observation.time), target.drift)
         moves = Moves(self._outlook(observation), self._brief.transfer)
         self._legs = [moves.settle("station_keeping", observation.time, observation.servicer)]
+        self._rendezvous.forget()
         self._activity = self._keep_station
 
+    def _coast(self, observation: Observation) -> Leg:
+        """Without knowing how the target moves, only the arm can come to rest."""
+        moves = Moves(
+            self._outlook(observation), "free_floating" if self._flies else self._brief.transfer
+        )
+        return moves.settle("acquire", observation.time, observation.servicer)
+
     def _keep_station(self, observation: Observation) -> None:
-        if self._started and self._finished(observation):
+        """Close in, if there is a rendezvous, and hold until the capture can begin."""
+        if not self._finished(observation):
+            return
+        time, rendezvous = observation.time, self._rendezvous
+        go = self._started and not self._paused and not self._lookout.lost
+        if self._flies:
+            outlook, before = self._outlook(observation), self._legs[-1]
+            if rendezvous.strayed(time, observation.servicer.q[:3] - outlook.lead.centre(time)):
+                self._ending = Verdict("aborted", "left_corridor", "the servicer left the corridor")
+                self._back_away(observation)
+                return
+            if go:
+                rendezvous.close_in(outlook, observation, before)
+        if go and self._lookout.sure and rendezvous.ready(time):
             self._search = CaptureSearch(self._surveyor, self._postures, self._brief, observation)
             self._activity = self._look_for_a_plan
+        elif self._flies:
+            self._legs = [rendezvous.leg(outlook, time, before)]
 
     def _look_for_a_plan(self, observation: Observation) -> None:
         if plan := self._search.step(observation):
@@ -139,6 +192,8 @@ class Capture(Mission):
     def _get_ready(self, observation: Observation) -> None:
         if trouble := self._too_close(observation):
             self._give_up(observation, trouble)
+        elif self._finished(observation) and not self._lookout.sure:
+            self._give_up(observation, "the target was not known well enough")
         elif self._finished(observation):
             # The approach is planned again from what has really happened since the search.
             outlook = self._outlook(observation)
@@ -190,15 +245,36 @@ class Capture(Mission):
 
     def _back_away(self, observation: Observation) -> None:
         self._closed = False
-        time, state, fold = observation.time, observation.servicer, self._ending is not None
-        self._legs = plan_retreat(self._outlook(observation), self._brief, time, state, fold=fold)
+        if not self._lookout.sighted:  # Then no way is known to lead away.
+            self._legs, self._verdict = self._legs or [self._coast(observation)], self._ending
+            self._activity = self._come_to_station
+            return
+        time, state, outlook = observation.time, observation.servicer, self._outlook(observation)
+        fold = self._ending is not None or self._lookout.lost
+        self._legs = plan_retreat(outlook, self._brief, time, state, fold=fold)
+        self._turned_back_at = norm(state.q[:3] - outlook.lead.centre(time))
         self._activity = self._retreat
 
     def _retreat(self, observation: Observation) -> None:
-        if self._finished(observation) and not self._paused:
+        if self._finished(observation):
+            self._rendezvous.forget()
+            if self._flies and (self._ending or self._lookout.lost):
+                distance = self._turned_back_at if self._ending else 0.0
+                outlook = self._outlook(observation)
+                self._rendezvous.leave(outlook, observation, self._legs[-1], distance)
+            self._activity = self._leave
+            self._leave(observation)
+
+    def _leave(self, observation: Observation) -> None:
+        if not self._finished(observation):
+            return
+        if self._rendezvous.under_way(observation.time):
+            outlook = self._outlook(observation)
+            self._legs = [self._rendezvous.leg(outlook, observation.time, self._legs[-1])]
+        elif self._ending:
             self._verdict = self._ending
-            if not self._verdict:
-                self._come_to_station(observation)
+        else:
+            self._come_to_station(observation)
 
     @cached_property
     def _postures(self) -> Postures:
