@@ -1,4 +1,4 @@
-"""Finds the scenarios and descriptions that ship with the package."""
+"""Finds the scenarios, campaigns and descriptions that ship with the package."""
 
 from __future__ import annotations
 
@@ -20,6 +20,11 @@ def share_directory() -> Path:
 def scenarios() -> dict[str, Path]:
     """The bundled scenarios by name."""
     return _by_name(share_directory() / "config" / "scenarios", "*.yaml")
+
+
+def campaigns() -> dict[str, Path]:
+    """The bundled campaigns by name."""
+    return _by_name(share_directory() / "config" / "campaigns", "*.yaml")
 
 
 def descriptions() -> dict[str, Path]:

@@ -23,8 +23,12 @@ def execute(args: argparse.Namespace) -> int:
     from orbitarm.mission.registry import mission_class, mission_types
     from orbitarm.textfiles import parse_yaml, read_text
 
-    scenarios = {name: parse_yaml(read_text(path)) for name, path in bundled.scenarios().items()}
-    _section("scenarios", {name: data.get("description", "") for name, data in scenarios.items()})
+    for title, paths in {
+        "scenarios": bundled.scenarios(),
+        "campaigns": bundled.campaigns(),
+    }.items():
+        files = {name: parse_yaml(read_text(path)) for name, path in paths.items()}
+        _section(title, {name: data.get("description", "") for name, data in files.items()})
     _section("robots", {name: _comment(path) for name, path in bundled.descriptions().items()})
     _section("controllers", {name: _controller(name) for name in controller_types()})
     _section("missions", {name: _purpose(mission_class(name)) for name in mission_types()})

@@ -18,6 +18,7 @@ from orbitarm import __version__
 from orbitarm.cli import status
 from orbitarm.cli.terminal import complain
 from orbitarm.errors import InputError, unknown
+from orbitarm.threads import ONE_THREAD
 
 # Each is a module of this package with `add_arguments(parser)` and `execute(args) -> int`.
 # A module imports NumPy, Pinocchio or ROS only inside `execute`, so that --help is quick.
@@ -25,6 +26,7 @@ _COMMANDS = {
     "run": "run a scenario as fast as possible, without ROS",
     "launch": "run a scenario on a ROS 2 graph",
     "compare": "run a scenario under several controllers, side by side",
+    "campaign": "run many dispersed cases, on the local cores or on a cluster",
     "reproduce": "run the published cases, and show their figures beside ours",
     "replay": "publish a bag on ROS 2 again",
     "view": "play a bag in the browser, without ROS",
@@ -32,7 +34,7 @@ _COMMANDS = {
     "inspect": "show what was understood of a robot's description",
     "init": "print a scenario that runs, for your robot",
     "schema": "print the JSON Schema of a scenario, for an editor",
-    "list": "show the bundled scenarios and robots, and the controllers",
+    "list": "show the bundled scenarios, campaigns and robots, and the controllers",
 }
 _EPILOG = """\
 start with:
@@ -41,13 +43,11 @@ start with:
 exit status:
   0 the mission succeeded, 1 it did not, 2 bad input, 3 an internal error, 130 interrupted"""
 _ALLOCATIONS_PER_COLLECTION = 20_000  # At the default, 700, collecting slows every start.
-_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command in `argv`, by default the process's own, and return the exit status."""
-    # The matrices are small, so more threads would only spin. This must precede NumPy's import.
-    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
+    os.environ.update(ONE_THREAD)
     with ExitStack() as handlers:
         handlers.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)

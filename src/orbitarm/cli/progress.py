@@ -1,4 +1,4 @@
-"""Shows a run in the terminal: its phases as they come, then its summary."""
+"""Shows a run in the terminal: its phases as they come, then its summary. A campaign too."""
 
 from __future__ import annotations
 
@@ -6,13 +6,15 @@ import math
 import os
 import shutil
 import sys
+from collections.abc import Iterable
+from datetime import timedelta
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from orbitarm.cli.terminal import complain, printable, say, write
 from orbitarm.linalg import norm
-from orbitarm.results.figures import key_figures
+from orbitarm.results.figures import Figure, key_figures
 from orbitarm.results.folder import BAG, REPORT
 from orbitarm.results.summary import succeeded
 from orbitarm.simulation.loop import Simulation
@@ -71,20 +73,58 @@ class Progress:
         return "  ".join(parts)
 
 
+class CampaignProgress:
+    """Prints a line for each case. A terminal gets those that went wrong, and a live line."""
+
+    def __init__(self, count: int, done: int) -> None:
+        self._count, self._before, self._done = count, done, done
+        self._live = _on_terminal()
+        self._started = perf_counter()
+
+    def record(self, row: dict[str, Any] | None) -> None:
+        """Take the next case's row, or None while time passes."""
+        self.clear()
+        if row is not None:
+            self._done += 1
+            clean = succeeded(row) and not row["collisions"]
+            if not (self._live and clean):
+                note = "" if succeeded(row) else f": {row['reason']}"
+                note += ", with a collision" if row.get("collisions") else ""
+                place = f"{self._done:>{len(str(self._count))}}/{self._count}"
+                say(f"{place}  case {row['case']} {row['outcome']}{note}")
+        if self._live:
+            bar = "#" * (_BAR * self._done // self._count)
+            line = f"{self._done}/{self._count}  [{bar:.<{_BAR}}]"
+            if ran := self._done - self._before:
+                left = (perf_counter() - self._started) * (self._count - self._done) / ran
+                line += f"  about {timedelta(seconds=round(left))} left"
+            write(sys.stdout, line[: shutil.get_terminal_size().columns - 1])
+
+    def clear(self) -> None:
+        """Take the live line away."""
+        if self._live:
+            write(sys.stdout, _ERASE)
+
+
 def print_summary(summary: dict[str, Any], folder: Path) -> None:
     """Print the verdict, the key figures, and where the report and the bag are."""
     outcome = summary["outcome"]
     if _on_terminal() and not os.environ.get("NO_COLOR"):
         outcome = f"\x1b[{_GREEN if succeeded(summary) else _RED}m{outcome}\x1b[0m"
     write(sys.stdout, f"\n{outcome}: {printable(summary['reason'])}\n")
-    for figure in key_figures(summary):
-        say(f"  {figure.label:<20}{figure.value:<16} {figure.note}")
+    print_figures(key_figures(summary))
     simulated, wall = summary["sim_time"], summary["wall_time"]
     say(f"  {'simulated':<20}{f'{simulated:.1f} s':<16} in {wall:.1f} s")
     say()
     for label, name in (("report", REPORT), ("bag", BAG)):
         if (folder / name).exists():
             say(f"{label:<8}{folder / name}")
+
+
+def print_figures(figures: Iterable[Figure]) -> None:
+    """Print a line for each."""
+    for figure in figures:
+        say(f"  {figure.label:<20}{figure.value:<16} {figure.note}")
 
 
 def _on_terminal() -> bool:

@@ -72,8 +72,13 @@ def write_scenario(setup: Setup, folder: Path) -> None:
 
 def scenario_text(setup: Setup) -> str:
     """The resolved scenario as YAML."""
+    return yaml_text(resolved_scenario(setup))
+
+
+def yaml_text(data: Any) -> str:
+    """Plain data as YAML that `parse_yaml` reads back unchanged."""
     style: dict[str, Any] = {"sort_keys": False, "default_flow_style": None, "width": 100}
-    return yaml.dump(resolved_scenario(setup), Dumper=_Dumper, allow_unicode=True, **style)
+    return yaml.dump(data, Dumper=_Dumper, allow_unicode=True, **style)
 
 
 def remove(path: Path) -> None:
