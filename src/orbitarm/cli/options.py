@@ -1,10 +1,14 @@
-"""The arguments of every command that runs a scenario."""
+"""What the commands that run a scenario, or need ROS, have in common."""
 
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from orbitarm.errors import InputError
 
 if TYPE_CHECKING:
     from orbitarm.simulation.setup import Setup
@@ -36,3 +40,17 @@ def load_setup(args: argparse.Namespace) -> Setup:
     from orbitarm.simulation.setup import load_scenario
 
     return load_scenario(args.scenario, parse_overrides(args.set))
+
+
+@contextmanager
+def importing_ros(instead: str) -> Iterator[None]:
+    """Turn a missing ROS into an `InputError`, which ends by saying what to do `instead`."""
+    try:
+        yield
+    except ImportError as error:
+        if (error.name or "").startswith("orbitarm"):
+            raise
+        raise InputError(
+            f"ROS 2 cannot be loaded ({str(error).splitlines()[0]}). Source a ROS 2 installation, "
+            f"or install the extra 'orbitarm[ros]' in a virtual environment. {instead}"
+        ) from None

@@ -6,6 +6,7 @@ import argparse
 
 from orbitarm.cli import status
 from orbitarm.cli.bag_options import add_bag_arguments, open_bag
+from orbitarm.cli.options import importing_ros
 from orbitarm.cli.terminal import complain
 from orbitarm.errors import InputError
 from orbitarm.ros.replay_options import Playing, add_playing_arguments
@@ -25,13 +26,8 @@ def execute(args: argparse.Namespace) -> int:
     playing, bag = Playing.of(args), open_bag(args)
     if playing.start > bag.end:
         raise InputError(f"ends at {bag.end:g} s, before the start", file=bag.path)
-    try:
+    with importing_ros("'orbitarm view' plays the same bag without ROS"):
         from orbitarm.ros.replay import replay
-    except ImportError as error:
-        if (error.name or "").startswith("orbitarm"):
-            raise
-        remedy = "source it, or install 'orbitarm[ros]'; 'orbitarm view' needs neither"
-        raise InputError(f"ROS 2 cannot be loaded ({error.name or error}): {remedy}") from None
     for warning in bag.warnings:
         complain(f"warning: {warning}")
     return status.SUCCESS if replay(bag, playing, args.ros_args) else status.INTERRUPTED

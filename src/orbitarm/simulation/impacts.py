@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 import pinocchio as pin
@@ -15,6 +16,7 @@ from orbitarm.model.state import FrameState, State
 from orbitarm.plant.grasps import Grasps
 from orbitarm.plant.impact import Impact, ImpactLaw
 from orbitarm.plant.plant import Plant
+from orbitarm.results.impacts import sweep_page
 from orbitarm.settings import validate
 from orbitarm.simulation.contact_settings import ImpactSettings
 from orbitarm.simulation.physics import hold_of
@@ -48,12 +50,14 @@ def sweep_impact(
     speeds: Sequence[float] | Array,
     angles: Sequence[float] | Array,
     grasps: Mapping[str, str] | None = None,
+    *,
+    page: str | Path | None = None,
 ) -> dict[str, Array]:
     """Each end effector's impulse, indexed by approach angle, approach speed and component.
 
     Every grasped target keeps the spin that the scenario gives it, and drifts so that its first
     gripper closes on it at the speed (m/s), in a direction that is turned by the angle (rad) from
-    that gripper's z towards its x.
+    that gripper's z towards its x. The impulses are plotted in the HTML file `page`, if given.
     """
     plant, scene = _plant(setup, {}), setup.scene
     holds, data = _holds(plant, grasps), scene.model.createData()
@@ -74,6 +78,8 @@ def sweep_impact(
         impact = plant.foresee_impact(holds, law)
         for name, table in impulses.items():
             table[row, column] = impact.impulses[name]
+    if page is not None:
+        sweep_page(setup.name, impulses, np.array(speeds), np.array(angles)).write(Path(page))
     return impulses
 
 
