@@ -30,6 +30,7 @@ _UNITS: dict[str, dict[str, float]] = {
     "mass": {"kg": 1.0, "g": 1e-3, "t": 1e3},
     "force": {"N": 1.0, "mN": 1e-3, "kN": 1e3},
     "torque": {"Nm": 1.0, "N*m": 1.0, "N·m": 1.0, "mNm": 1e-3, "kNm": 1e3},
+    "angular momentum": {"Nms": 1.0, "N*m*s": 1.0, "N·m·s": 1.0, "mNms": 1e-3},
     "number": {"%": 1e-2},
 }
 _QUANTITY = re.compile(rf"({NUMBER})\s*(.*)")

@@ -44,6 +44,11 @@ def execute(args: argparse.Namespace) -> int:
         heading = "joint", "range", "speed", "effort", "base turns", "commands"
         _table(heading, [_joint(joint) for joint in facts["joints"]])
         say("'base turns' is the most that a floating base turns as the joint moves.")
+    if facts["thrusters"]:
+        heading = "thruster", "at", "pushes along", "thrust", "minimum pulse", "specific impulse"
+        _table(heading, [_thruster(thruster) for thruster in facts["thrusters"]])
+    if facts["wheels"]:
+        _table(("wheel", "axis", "torque", "momentum"), [_wheel(w) for w in facts["wheels"]])
     if facts["warnings"]:
         say()
     for warning in facts["warnings"]:
@@ -85,6 +90,26 @@ def _joint(joint: dict[str, Any]) -> Sequence[str]:
         f"{math.degrees(joint['base_coupling']) / scale:.2g} deg/{unit}",
         ", ".join(joint["interfaces"]) or "(passive)",
     )
+
+
+def _thruster(thruster: dict[str, Any]) -> Sequence[str]:
+    return (
+        thruster["name"],
+        f"{_vector(thruster['position'])} m",
+        _vector(thruster["direction"]),
+        f"{thruster['thrust']:.4g} N",
+        f"{1e3 * thruster['minimum_pulse']:.4g} ms",
+        f"{thruster['specific_impulse']:.4g} s",
+    )
+
+
+def _wheel(wheel: dict[str, Any]) -> Sequence[str]:
+    limits = f"{wheel['torque_limit']:.4g} Nm", f"{wheel['momentum_limit']:.4g} Nms"
+    return wheel["name"], _vector(wheel["axis"]), *limits
+
+
+def _vector(values: Sequence[float]) -> str:
+    return " ".join(f"{round(value, 9) + 0.0:.3g}" for value in values)
 
 
 def _table(heading: Sequence[str], rows: list[Sequence[str]]) -> None:

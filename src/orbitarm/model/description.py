@@ -10,6 +10,7 @@ from typing import Literal
 import pinocchio as pin
 
 from orbitarm.linalg import Array
+from orbitarm.model.actuators import Thruster, Wheel
 
 COMMAND_INTERFACES = ("effort", "position", "velocity")
 
@@ -72,6 +73,8 @@ class Description:
     joints: tuple[Joint, ...]
     urdf: str
     warnings: tuple[str, ...]
+    thrusters: tuple[Thruster, ...] = ()
+    wheels: tuple[Wheel, ...] = ()
 
     @cached_property
     def moving_joints(self) -> tuple[Joint, ...]:

@@ -13,6 +13,7 @@ from orbitarm.model.description import COMMAND_INTERFACES
 from orbitarm.model.markup import end, parse_robot, set_origin
 from orbitarm.model.repairs import Repairs
 from orbitarm.model.urdf import Source, release
+from orbitarm.model.urdf_actuators import actuator_entries
 
 # Where an arm's names stand. Other tools' elements, such as <gazebo>, are not carried over.
 _NAMES = {
@@ -25,6 +26,7 @@ _NAMES = {
     "joint/child": "link",
     "joint/mimic": "joint",
     "ros2_control/joint": "name",
+    "ros2_control/gpio": "name",
 }
 
 
@@ -60,6 +62,11 @@ def _prefixed(mount: Mount) -> ET.Element:
         for element in arm.findall(place):
             if name := element.get(key):
                 element.set(key, mount.prefix + name)
+    for entry in actuator_entries(arm):
+        if (link := entry.find("param[@name='link']")) is None:
+            ET.SubElement(entry, "param", name="link").text = _root(arm)
+        else:
+            link.text = mount.prefix + (link.text or "").strip()
     for element in arm.findall("link//*[@filename]"):
         address = element.attrib["filename"]
         if path := mount.arm.packages.existing(address):

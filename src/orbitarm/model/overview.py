@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
+from orbitarm.model.actuators import Thruster, Wheel
 from orbitarm.model.arms import Arm, find_arms, lacks_spacecraft
 from orbitarm.model.description import Joint, Link
 from orbitarm.model.robot import Port, Robot
@@ -17,7 +18,7 @@ _POSTURES = 64
 
 
 def overview(robot: Robot) -> dict[str, Any]:
-    """The tree, masses, limits, arms, coupling and warnings, in SI. An absent limit is None."""
+    """The tree, masses, limits, arms, actuators and warnings, in SI. An absent limit is None."""
     description = robot.description
     locked = robot.locked_inertia(robot.neutral())
     held_by = {joint.child: joint for joint in description.joints}
@@ -39,6 +40,8 @@ def overview(robot: Robot) -> dict[str, Any]:
             _link(description.links[name], held_by.get(name))
             for name in description.subtree(description.root)
         ],
+        "thrusters": [_actuator(thruster) for thruster in description.thrusters],
+        "wheels": [_actuator(wheel) for wheel in description.wheels],
         "warnings": list(description.warnings),
     }
 
@@ -86,6 +89,10 @@ def _joint(joint: Joint, coupling: float) -> dict[str, Any]:
         "interfaces": list(joint.interfaces),
         "base_coupling": coupling,
     }
+
+
+def _actuator(actuator: Thruster | Wheel) -> dict[str, Any]:
+    return {key: np.asarray(value).tolist() for key, value in vars(actuator).items()}
 
 
 def _link(link: Link, joint: Joint | None) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from orbitarm.model.markup import end, number, parse_robot
 from orbitarm.model.packages import Packages
 from orbitarm.model.repairs import Repairs
 from orbitarm.model.stand_ins import fitted_capsule
+from orbitarm.model.urdf_actuators import with_actuators
 from orbitarm.model.urdf_joints import JointReader
 from orbitarm.model.urdf_links import LinkReader
 
@@ -78,6 +79,7 @@ def parse_description(
     ET.indent(robot)
     urdf = ET.tostring(robot, encoding="unicode")
     description = Description(robot.get("name", "robot"), root, links, ordered, urdf, ())
+    description = with_actuators(description, robot)
 
     links = {**links, **mend_point_masses(description, repairs)}
     for name in link_reader.lost_collisions:
