@@ -1,0 +1,188 @@
+"""Finds a target's motion, centre of mass and inertia ratios from its pose alone.
+
+It is an extended Kalman filter whose attitude error is a small rotation. Beside the errors of a
+`Tumble` it has three biases, all in the base's axes: those of the measured position and attitude,
+and that of the base's own attitude, which matters from afar.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pinocchio as pin
+
+from orbitarm.estimation.kalman import kalman_update
+from orbitarm.estimation.measurements import DataSheet
+from orbitarm.estimation.tumble import ATTITUDE, CENTRE, DRIFT, SIZE, SPIN, Shape, Tumble
+from orbitarm.linalg import Array, cross, norm
+from orbitarm.model.orbit import Orbit
+
+_TILT = slice(SIZE + 6, SIZE + 9)
+_ALL = SIZE + 9
+_EYE, _IDENTITY = np.eye(3), np.eye(_ALL)
+_LEAST_NOISE = 1e-5  # m and rad. The filter's own steps are no more exact.
+_STEP_ERROR = 1e-4  # Of the spin's square: the drift of the spin in 1 s by those steps.
+_MEMORY = 0.9  # Of the running mean of the whitened residuals.
+_ALARM = 45.0  # Chance takes a χ² of six freedoms beyond this once in 20 million samples.
+_LOST = 0.3  # rad of doubt about the attitude, from which linearising is of no use.
+_UNKNOWN = 100.0  # Times the noise: the doubt about a pose that is taken afresh.
+
+
+class Prior(NamedTuple):
+    """Standard deviations before the first measurement, as the scenario's `prior` has them."""
+
+    speed: float
+    angular_speed: float
+    centre_of_mass: float
+    inertia_ratios: float
+    mass: float
+    disturbance: float
+
+
+class Viewpoint(NamedTuple):
+    """The base's estimated pose, with the variances of its position and attitude on each axis."""
+
+    pose: pin.SE3
+    position_variance: float = 0.0
+    angle_variance: float = 0.0
+
+
+class Gaussian(NamedTuple):
+    """A body at a `time`, and the covariance of its errors and of the biases."""
+
+    time: float
+    body: Tumble
+    covariance: Array
+
+
+class PoseFilter:
+    """`latest` is the estimate at the newest measurement, and `restarts` counts the surprises.
+
+    `tilt` is the bias of the base's attitude.
+    """
+
+    def __init__(
+        self,
+        believed: pin.Inertia,
+        prior: Prior,
+        sheet: DataSheet,
+        orbit: Orbit | None = None,
+        tilt: float = 0.0,
+    ) -> None:
+        self._prior, self._noise = prior, np.maximum(sheet.noise, _LEAST_NOISE)
+        shape = Shape(np.linalg.cholesky(believed.inertia))
+        body = Tumble(np.zeros(6), _EYE, np.zeros(3), believed.lever.copy(), shape, orbit)
+        spreads = 0, 0, 0, 0, prior.centre_of_mass, prior.inertia_ratios, *sheet.bias, tilt
+        variances = np.repeat(spreads, (3, 3, 3, 3, 3, 5, 3, 3, 3)) ** 2
+        self.latest = Gaussian(-math.inf, body, np.diag(variances))
+        self.restarts = 0
+        self._biases, self._trend = np.zeros(_ALL), np.zeros(6)
+
+    def start(self, time: float, seen: pin.SE3, viewpoint: Viewpoint, drift: Array) -> None:
+        """Take the first pose. The target is expected to `drift` as the servicer does."""
+        body = self.latest.body._replace(motion=np.concatenate((np.zeros(3), drift)))
+        self.latest = Gaussian(time, body, self.latest.covariance)
+        self._take_afresh(seen, viewpoint, self._prior.speed, self._prior.angular_speed)
+
+    def update(self, time: float, seen: pin.SE3, viewpoint: Viewpoint) -> None:
+        """Take the target's pose in the base's frame."""
+        gap = time - self.latest.time
+        self.latest = before = self.predicted(self.latest, time)
+        residual, whitened = self._take(seen, viewpoint)
+        self._trend = _MEMORY * self._trend + math.sqrt(1 - _MEMORY**2) * whitened
+        lost = before.covariance[ATTITUDE, ATTITUDE].trace() > _LOST**2
+        if lost or max(whitened.dot(whitened), self._trend.dot(self._trend)) > _ALARM:
+            # Something has pushed the target, or it was out of sight for too long.
+            self.latest, self.restarts = before, self.restarts + 1
+            speed, spin = (2 * norm(part) / max(gap, 1.0) for part in residual.reshape(2, 3))
+            if lost:
+                spin += norm(before.body.spin)
+            self._take_afresh(seen, viewpoint, speed, spin)
+
+    def resume(self, time: float, body: Tumble, spreads: tuple[float, float, float, float]) -> None:
+        """Go on from `body`, whose position, velocity, attitude and spin have these `spreads`."""
+        covariance = self.latest.covariance.copy()
+        covariance[:12], covariance[:, :12] = 0.0, 0.0
+        covariance[:12, :12] = np.diag(np.repeat(spreads, 3) ** 2)
+        # It is the root's pose that is known, so the centre is as doubtful as the lever.
+        moved = _IDENTITY.copy()
+        moved[CENTRE, 12:15] = body.rotation
+        moved[DRIFT, 12:15] = body.rotation.dot(pin.skew(body.angular_velocity))
+        self.latest = Gaussian(time, body, moved.dot(covariance).dot(moved.T))
+        self._trend = np.zeros(6)
+
+    def predicted(self, start: Gaussian, time: float, turn: float = 0.02) -> Gaussian:
+        """`start` carried on to a later `time`, in steps of `turn` rad."""
+        gap = time - start.time
+        if gap <= 0:
+            return start
+        transition = _IDENTITY.copy()
+        body, transition[:SIZE, :SIZE] = start.body.advanced(gap, turn)
+        linear = self._prior.disturbance**2 * gap / 2
+        angular = linear + (_STEP_ERROR * body.spin.dot(body.spin)) ** 2 * gap / 2
+        added = np.zeros(_ALL)
+        added[DRIFT], added[SPIN] = linear, angular
+        noise = np.diag(added)
+        return Gaussian(
+            time, body, transition.dot(start.covariance + noise).dot(transition.T) + noise
+        )
+
+    def as_navigated(self, body: Tumble, base: pin.SE3) -> Tumble:
+        """`body` where it lies for a servicer that steers by its own, tilted navigation."""
+        if not self._biases[_TILT].any():
+            return body
+        tilt, motion = base.rotation.dot(self._biases[_TILT]), body.motion.copy()
+        motion[:3] += cross(tilt, motion[:3] - base.translation)
+        return body._replace(motion=motion, rotation=pin.exp3(tilt).dot(body.rotation))
+
+    def spread(self, estimate: Gaussian, point: Array, viewpoint: Viewpoint) -> float:
+        """The root mean square error of a `point` of the root's frame, as seen from the base."""
+        body, base = estimate.body, viewpoint.pose
+        sight = body.motion[:3] - base.translation
+        slope = np.zeros((3, _ALL))
+        slope[:, :SIZE] = body.point_slope(point)
+        slope[:, _TILT] = -pin.skew(sight).dot(base.rotation)
+        own = 3 * viewpoint.position_variance + 2 * viewpoint.angle_variance * sight.dot(sight)
+        return math.sqrt(max(0.0, np.vdot(slope.dot(estimate.covariance), slope)) + own)
+
+    def _take_afresh(self, seen: pin.SE3, viewpoint: Viewpoint, speed: float, spin: float) -> None:
+        """Forget the pose, doubt the velocities by this much more, and take the measurement."""
+        time, body, covariance = self.latest
+        pose, variances = viewpoint.pose * seen, covariance.diagonal()
+        centre = pose.act(body.lever)
+        body = body._replace(
+            motion=np.concatenate((centre, body.motion[3:])), rotation=pose.rotation.copy()
+        )
+        distance, biases = norm(seen.translation), math.sqrt(variances[SIZE:].sum())
+        angle = _UNKNOWN * (self._noise[1] + math.sqrt(viewpoint.angle_variance) + biases)
+        position = _UNKNOWN * (self._noise[0] + math.sqrt(viewpoint.position_variance))
+        speed = math.sqrt(speed**2 + variances[DRIFT].max())
+        spin = math.sqrt(spin**2 + variances[SPIN].max())
+        self.resume(time, body, (position + (1 + distance) * angle, speed, angle, spin))
+        self._take(seen, viewpoint)
+
+    def _take(self, seen: pin.SE3, viewpoint: Viewpoint) -> tuple[Array, Array]:
+        """Correct `latest`. Returns the residual in the base's axes, plain and whitened."""
+        (time, body, covariance), biases = self.latest, self._biases
+        to_base = pin.exp3(biases[_TILT]).dot(viewpoint.pose.rotation.T)
+        position = to_base.dot(body.pose.translation - viewpoint.pose.translation)
+        rotation = to_base.dot(body.rotation)
+        turn = pin.log3(seen.rotation.dot(rotation.T))
+        residual = np.concatenate((seen.translation - position, turn)) - biases[SIZE : SIZE + 6]
+
+        tilting = np.concatenate((-pin.skew(position), _EYE))
+        slope = _IDENTITY[SIZE : SIZE + 6].copy()
+        slope[:3, :SIZE] = to_base.dot(body.point_slope(np.zeros(3)))
+        slope[3:, ATTITUDE], slope[:, _TILT] = rotation, tilting
+        variances = self._noise**2 + (viewpoint.position_variance, 0.0)
+        noise = np.diag(variances.repeat(3)) + viewpoint.angle_variance * tilting.dot(tilting.T)
+
+        gain, covariance, whitener = kalman_update(covariance, slope, noise)
+        error = gain.dot(residual)
+        self.latest, self._biases = (
+            Gaussian(time, body.corrected(error), covariance),
+            biases + error,
+        )
+        return residual, whitener.dot(residual)
