@@ -19,7 +19,8 @@ os.environ.pop("ROS_DISCOVERY_SERVER", None)
 _MARKERS = {
     "ros": "needs rclpy, and runs on loopback in a domain of its own",
     "browser": "needs Chromium",
-    "slow": "a long study, campaign or installation, for 'make test-slow'",
+    "slow": "a long study or installation, for 'make test-slow'",
+    "campaign": "a whole bundled campaign, for 'make test-campaigns'",
 }
 
 

@@ -7,7 +7,9 @@ import orbitarm
 from orbitarm.cli.main import main
 
 
-@pytest.mark.parametrize("argv", [[], ["--help"], ["run", "--help"], ["launch", "--help"]])
+@pytest.mark.parametrize(
+    "argv", [[], ["--help"], ["run", "--help"], ["launch", "--help"], ["campaign", "--help"]]
+)
 def test_help_imports_nothing_heavy(argv):
     command = [sys.executable, "-X", "importtime", "-m", "orbitarm", *argv]
     done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True)
@@ -27,6 +29,7 @@ def test_list_names_what_a_scenario_can_use(capsys):
     lines = capsys.readouterr().out.splitlines()
     entries = dict(line.split(maxsplit=1) for line in lines if line.startswith(" "))
     assert {"tumbling_capture", "servicer", "client", "model_based", "capture"} <= set(entries)
+    assert "5 deg/s" in entries["capture_envelope"]
 
 
 @pytest.mark.parametrize(

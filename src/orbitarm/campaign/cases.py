@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from orbitarm.campaign.job import Job
 from orbitarm.campaign.rows import Row
-from orbitarm.campaign.settings import CampaignSettings, find_campaign, read_campaign
+from orbitarm.campaign.settings import CAMPAIGN, CampaignSettings, find_campaign, read_campaign
 from orbitarm.errors import InputError, located
 from orbitarm.results.standalone import resolved_scenario
 from orbitarm.simulation.run import plain_simulation
@@ -94,7 +94,8 @@ def load_campaign(name: str | Path, changes: Mapping[str, Any] | None = None) ->
             )
         fingerprint = _fingerprint(settings, Job.of(setup))
         nominal = resolved_scenario(setup)
-        campaign = Campaign(path.stem, settings, nominal, fingerprint, tuple(warnings))
+        title = path.resolve().parent.name if path.name == CAMPAIGN else path.stem
+        campaign = Campaign(title, settings, nominal, fingerprint, tuple(warnings))
         _check(campaign)
     return campaign
 

@@ -88,6 +88,4 @@ def _close(token: str) -> None:
 
 
 def _pool(token: str) -> Pool:
-    from distributed import get_worker
-
-    return _pools.setdefault(token, Pool(get_worker().state.nthreads))
+    return _pools.setdefault(token, Pool())  # It grows to a process for each of Dask's threads.

@@ -1,7 +1,7 @@
 """Worker processes that outlive a case, and that a case cannot take anything else down with.
 
 The executors of the standard library cannot end a call that hangs, and lose every call when one
-process dies. Nor may a Dask worker start them, as it is a daemon.
+process dies. Nor may a Dask worker, which is a daemon, start their processes.
 """
 
 from __future__ import annotations
@@ -38,7 +38,7 @@ class ClosedError(Exception):
 class Pool:
     """Up to `size` processes, each started when it is first needed. Any thread may call."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int = sys.maxsize) -> None:
         self._room = threading.Semaphore(size)
         self._lock = threading.Lock()
         self._all: set[_Process] = set()
@@ -48,13 +48,14 @@ class Pool:
     def call(self, timeout: float, function: Callable[..., Any], *arguments: Any) -> Any:
         """What `function` returns in a process, or else a `rows.fault`.
 
-        The `OSError` of a full disk is no fault of the case's, and is raised.
+        A full disk, or a process that cannot start, is no fault of the case's: it is an `OSError`.
         """
         with self._room:
             for _ in range(_ATTEMPTS):
-                process = self._take()
+                process, begun = self._take(), False
                 try:
                     process.connection.send((function, arguments))
+                    begun = process.connection.recv()  # Its start and its imports do not count.
                     if not process.connection.poll(timeout):
                         self._discard(process)
                         return fault(HUNG, f"the case took more than {timeout:g} s of wall time")
@@ -67,6 +68,8 @@ class Pool:
                     raise answer
                 return answer
         cause = f"signal {-status}" if status < 0 else f"exit status {status}"
+        if not begun:
+            raise ChildProcessError(f"a worker process ended with {cause} as it started")
         return fault(LOST, f"the case's process ended with {cause}")
 
     def close(self) -> None:
@@ -132,12 +135,14 @@ def serve(descriptor: str, scratch: str) -> None:
         leave()
 
     threading.Thread(target=watch_parent, daemon=True).start()
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # An interrupted case must give no result.
     tempfile.tempdir = scratch
     connection = Connection(int(descriptor))
     with suppress(EOFError, OSError):
         while connection.poll(_IDLE):
-            connection.send(_answer(*connection.recv()))
+            call = connection.recv()
+            connection.send(True)
+            connection.send(_answer(*call))
     leave()
 
 

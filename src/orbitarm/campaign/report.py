@@ -25,12 +25,14 @@ _RESULTS = {
     "peak_loads.wrist_torque": ("peak wrist torque", "N m", 1.0),
     "peak_loads.base_force": ("peak base force", "N", 1.0),
     "peak_loads.base_torque": ("peak base torque", "N m", 1.0),
-    "actuators.propellant": ("propellant", "kg", 1.0),
+    "peak_loads.contact_force": ("peak contact force", "N", 1.0),
+    "actuators.propellant_used": ("propellant used", "kg", 1.0),
+    "actuators.peak_wheel_momentum": ("peak wheel momentum", "N m s", 1.0),
     "min_clearance": ("least clearance", "mm", 1e3),
     "sim_time": ("duration", "s", 1.0),
     "limit_violations": ("limits exceeded", "", 1.0),
 }
-_HEADLINES = ("peak_loads.joint_effort", "peak_loads.wrist_force", "actuators.propellant")
+_HEADLINES = ("peak_loads.joint_effort", "peak_loads.wrist_force", "actuators.propellant_used")
 
 
 def verdict(summary: Mapping[str, Any]) -> Banner:
@@ -44,7 +46,8 @@ def verdict(summary: Mapping[str, Any]) -> Banner:
         reason += f"; {collisions} had a collision"
     if faults := summary["cases_with_faults"]:
         reason += f"; {faults} could not be run"
-    return Banner("passed" if summary["passed"] else "failed", reason, summary["passed"])
+    word = "failed" if not summary["passed"] else "passed" if summary["required"] else "finished"
+    return Banner(word, reason, summary["passed"])
 
 
 def key_figures(summary: Mapping[str, Any]) -> list[Figure]:

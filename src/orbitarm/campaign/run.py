@@ -16,6 +16,8 @@ from orbitarm.campaign.folder import CampaignFolder
 from orbitarm.campaign.job import Job, perform, prepare
 from orbitarm.campaign.pool import Pool
 from orbitarm.campaign.rows import Row, results_of
+from orbitarm.errors import InputError
+from orbitarm.simulation.setup import find_scenario
 
 _GLANCE = 1.0  # s between two calls of the watcher, and two looks at a cluster's size.
 
@@ -39,8 +41,13 @@ def run_cases(
     settings, pool = campaign.settings, Pool(jobs)
     arrivals: SimpleQueue[tuple[Row, dict[str, Any]] | BaseException] = SimpleQueue()
 
+    source = find_scenario(settings.scenario)
+    text = source.read_bytes()
+
     def summary_of(number: int, overrides: dict[str, Any]) -> dict[str, Any]:
         job = pool.call(settings.timeout, prepare, settings.scenario, overrides)
+        if not source.is_file() or source.read_bytes() != text:
+            raise InputError("changed while the campaign ran; restore it to resume", file=source)
         if not isinstance(job, Job):
             return job
         folder.keep_job(number, job)

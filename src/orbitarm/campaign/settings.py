@@ -44,15 +44,16 @@ class CampaignSettings(Settings):
             raise InputError("this is a scenario; a campaign names one under the key 'scenario'")
         if isinstance(data, dict) and isinstance(vary := data.get("vary"), dict):
             data = {**data, "vary": {name: q for name, q in vary.items() if q is not None}}
+            for name in data["vary"]:
+                if not re.fullmatch(r"\w+", str(name)) or name in COLUMNS:
+                    problem = "cannot name a column; use a word of your own, with the dotted key"
+                    raise InputError(f"{problem} as its 'key'", key=f"vary.{name}")
         return Scenario._spell_out(data)  # Its `format` is read in the same way.
 
     @model_validator(mode="after")
     def _check(self) -> CampaignSettings:
         keys: dict[str, str] = {}
         for name, quantity in self.vary.items():
-            if not re.fullmatch(r"\w+", name) or name in COLUMNS:
-                problem = "cannot name a column; use a word of your own, with the dotted key as "
-                raise InputError(f"{problem}its 'key'", key=f"vary.{name}")
             if keys.setdefault(quantity.key, name) != name:
                 raise InputError(f"'{keys[quantity.key]}' varies it too", key=f"vary.{name}.key")
         for name in self.map:

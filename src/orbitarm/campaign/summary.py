@@ -35,7 +35,8 @@ def summarise(campaign: Campaign, folder: CampaignFolder) -> dict[str, Any]:
             new = {"outcome": outcome, "reason_code": code, "cases": 0, **example}
             failures.setdefault((outcome, code), new)["cases"] += 1
     interval = binomtest(successes, done).proportion_ci(CONFIDENCE, method="exact")
-    enough = done == settings.count and successes / done >= settings.required - 1e-12
+    required = round(settings.required, 12)  # 95 % is read as a hair more than 190 / 200.
+    enough = done == settings.count and successes / done >= required
     return {
         "format": FORMAT,
         "version": __version__,
@@ -46,7 +47,7 @@ def summarise(campaign: Campaign, folder: CampaignFolder) -> dict[str, Any]:
         "successes": successes,
         "success_rate": successes / done,
         "interval": {"confidence": CONFIDENCE, "low": interval.low, "high": interval.high},
-        "required": settings.required,
+        "required": required,
         "outcomes": outcomes,
         "failures": sorted(failures.values(), key=lambda failure: -failure["cases"]),
         "cases_with_collisions": collisions,

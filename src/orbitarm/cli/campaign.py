@@ -112,6 +112,7 @@ def _conclude(campaign: Campaign, folder: CampaignFolder) -> bool:
 
 def _run_alone(args: argparse.Namespace) -> int:
     """Run a case as `orbitarm run` would, and hold it against its row if it has one."""
+    from orbitarm.campaign.folder import JOURNAL
     from orbitarm.campaign.rows import results_of
     from orbitarm.cli.progress import Progress, print_summary
     from orbitarm.results.folder import RunFolder, claim_folder
@@ -120,6 +121,9 @@ def _run_alone(args: argparse.Namespace) -> int:
 
     if args.scheduler is not None:
         raise InputError("a single case runs on this machine; leave it out", key="--scheduler")
+    if args.out and (args.out.expanduser() / JOURNAL).is_file():
+        command = f"orbitarm campaign {args.out} --case {args.case}"
+        raise InputError(f"holds a campaign; to run a case of it, use '{command}'", file=args.out)
     with tempfile.TemporaryDirectory(prefix="orbitarm-") as scratch:
         scenario, row = _find_case(args, Path(scratch))
         setup = replace(load_scenario(scenario), name=f"case-{args.case}")

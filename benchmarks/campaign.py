@@ -1,0 +1,48 @@
+"""A campaign on two cores beside one, and its memory at many cases beside few."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks._tools import Figure, measure_command
+
+# Nearly equal cases, so that neither core waits long for the other at the end.
+CAPTURES = """
+format: 1
+scenario: tumbling_capture
+overrides: {model_error: 10 %}
+vary:
+  mass: {key: targets.0.xacro_args.mass, log_uniform: [250 kg, 350 kg]}
+"""
+# Cases that cost next to nothing, so that there can be many.
+DRIFTS = """
+format: 1
+scenario: drift.yaml
+vary:
+  spin: {key: servicer.angular_velocity, vector: [0, 5 deg/s]}
+"""
+DRIFT = "{format: 1, duration: 0.05, servicer: {urdf: bus.urdf}}"
+BUS = """<robot name="bus"><link name="bus"><inertial><mass value="100"/>
+<inertia ixx="10" iyy="12" izz="15" ixy="0" ixz="0" iyz="0"/></inertial></link></robot>"""
+
+
+def measure(captures: int = 10, few: int = 20, many: int = 1000) -> Iterator[Figure]:
+    """Whole commands. The memory is the peak of the largest process, the workers included."""
+    one, two = (_campaign(CAPTURES, captures, jobs)[0] for jobs in (1, 2))
+    beside = f"{captures} captures in {two:.1f} s against {one:.1f} s"
+    yield Figure("a campaign on two cores", one / two, "x one core", beside, least=1.7)
+    small, large = (_campaign(DRIFTS, cases, 2)[1] for cases in (few, many))
+    beside = f"{large:.0f} MB against {small:.0f} MB"
+    yield Figure(
+        f"its peak memory at {many} cases", large / small, f"x {few} cases", beside, most=1.05
+    )
+
+
+def _campaign(text: str, cases: int, jobs: int) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in {"cases.yaml": text, "drift.yaml": DRIFT, "bus.urdf": BUS}.items():
+            Path(folder, name).write_text(content, encoding="utf-8")
+        options = "--out", f"{folder}/out", "--set", f"cases={cases}", "--jobs", str(jobs)
+        return measure_command("campaign", f"{folder}/cases.yaml", *options)
