@@ -1,17 +1,35 @@
 <?xml version="1.0"?>
 <!-- A servicer's bus, with solar wings at its back. Its front face is at x = 0.7. -->
 <robot xmlns:xacro="http://www.ros.org/wiki/xacro">
-  <xacro:include filename="actuators.xacro"/>
+  <!-- A hydrazine thruster. Its direction is that of the force, against the exhaust. -->
+  <xacro:macro name="thruster" params="name xyz direction">
+    <gpio name="${name}">
+      <command_interface name="valve"/>
+      <param name="actuator">thruster</param>
+      <param name="xyz">${xyz}</param>
+      <param name="direction">${direction}</param>
+      <param name="thrust">8</param>
+      <param name="minimum_pulse">0.02</param>
+      <param name="specific_impulse">220</param>
+    </gpio>
+  </xacro:macro>
 
-  <!-- Three hydrazine thrusters on a corner of the bus. Each blows outwards along an axis. -->
+  <!-- Three of them on a corner of the bus. Each blows outwards along an axis. -->
   <xacro:macro name="corner" params="name x y z">
-    <xacro:macro name="jet" params="axis direction name:=^ x:=^ y:=^ z:=^">
-      <xacro:thruster name="${name}_${axis}" link="bus" xyz="${0.7 * x} ${0.65 * y} ${0.65 * z}"
-                      direction="${direction}" thrust="8" minimum_pulse="0.02" specific_impulse="220"/>
-    </xacro:macro>
-    <xacro:jet axis="x" direction="${-x} 0 0"/>
-    <xacro:jet axis="y" direction="0 ${-y} 0"/>
-    <xacro:jet axis="z" direction="0 0 ${-z}"/>
+    <xacro:property name="xyz" value="${0.7 * x} ${0.65 * y} ${0.65 * z}"/>
+    <xacro:thruster name="${name}_x" xyz="${xyz}" direction="${-x} 0 0"/>
+    <xacro:thruster name="${name}_y" xyz="${xyz}" direction="0 ${-y} 0"/>
+    <xacro:thruster name="${name}_z" xyz="${xyz}" direction="0 0 ${-z}"/>
+  </xacro:macro>
+
+  <xacro:macro name="wheel" params="name axis">
+    <gpio name="${name}">
+      <command_interface name="torque"/>
+      <param name="actuator">wheel</param>
+      <param name="axis">${axis}</param>
+      <param name="torque_limit">1</param>
+      <param name="momentum_limit">15</param>
+    </gpio>
   </xacro:macro>
 
   <xacro:macro name="spacecraft">
@@ -32,10 +50,10 @@
       <xacro:corner name="back_left_bottom" x="-1" y="1" z="-1"/>
       <xacro:corner name="back_right_top" x="-1" y="-1" z="1"/>
       <xacro:corner name="back_right_bottom" x="-1" y="-1" z="-1"/>
-      <xacro:wheel name="wheel_1" link="bus" axis="1 1 1" torque_limit="1" momentum_limit="15"/>
-      <xacro:wheel name="wheel_2" link="bus" axis="-1 1 1" torque_limit="1" momentum_limit="15"/>
-      <xacro:wheel name="wheel_3" link="bus" axis="-1 -1 1" torque_limit="1" momentum_limit="15"/>
-      <xacro:wheel name="wheel_4" link="bus" axis="1 -1 1" torque_limit="1" momentum_limit="15"/>
+      <xacro:wheel name="wheel_1" axis="1 1 1"/>
+      <xacro:wheel name="wheel_2" axis="-1 1 1"/>
+      <xacro:wheel name="wheel_3" axis="-1 -1 1"/>
+      <xacro:wheel name="wheel_4" axis="1 -1 1"/>
     </ros2_control>
   </xacro:macro>
 </robot>

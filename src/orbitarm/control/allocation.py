@@ -23,11 +23,13 @@ class Firing(NamedTuple):
     """One period's orders: the motors' `torques` on the wheels, and the `pulses` that begin, in s.
 
     `wrench` is the mean that the base is expected to feel, the gyroscopic torque included.
+    `efforts` are the forces for the joints, after six zeros for the base.
     """
 
     torques: Array | None
     pulses: Array | None
     wrench: Array
+    efforts: Array
 
 
 class Allocation:
@@ -60,10 +62,10 @@ class Allocation:
         self._burning: Array | None = None  # What is left of each pulse.
 
     def update(
-        self, observation: Observation, period: float, wrench: Array, mode: BaseMode
+        self, observation: Observation, period: float, forces: Array, mode: BaseMode
     ) -> Firing:
-        """The orders for the period that begins. A base that floats or is fixed gets none."""
-        expected, torques, pulses = np.zeros(6), None, None
+        """The orders for a controller's `forces`. A base that floats or is fixed gets none."""
+        expected, asked, torques, pulses = np.zeros(6), None, None, None
         steering, bounds = self._steering, self._bounds_by_mode.get(mode)
         if steering and any(steering.stored.tolist()):
             expected[3:] = cross(steering.stored, self._rate_among_stars(observation))
@@ -72,7 +74,8 @@ class Allocation:
                 self._begin(observation)
             elif observation.time >= self._next_weighing or observation.holds != self._holds:
                 self._weigh(observation)
-            left = self._about_centre.dot(np.minimum(np.maximum(wrench, bounds[0]), bounds[1]))
+            asked = np.minimum(np.maximum(forces[:6], bounds[0]), bounds[1])
+            left = self._about_centre.dot(asked)
             if steering:
                 torques, balance = steering.steer(left[3:] - expected[3:], period)
                 expected[3:] -= steering.axes.dot(torques)
@@ -87,20 +90,22 @@ class Allocation:
             rest = self._burning - on
             self._burning = rest if max(rest.tolist()) > 1e-7 else None
         self._bounds, self._expected = bounds, expected
-        return Firing(torques, pulses, expected)
+        return Firing(torques, pulses, expected, self._efforts(forces, asked))
 
     def on_joints(self, forces: Array) -> Array:
-        """A controller's `forces` in this period, without their base wrench.
+        """The `efforts` for what a continuous law asks later in the same period."""
+        return self._efforts(forces, self._bounds and forces[:6].clip(*self._bounds))
 
-        The efforts change by H_mb H_b⁻¹ times what the base gets beyond that wrench, so that the
-        joints accelerate as they would have with it. Otherwise an arm that braces a heavy load for
-        a push that never comes would turn the base instead, and the wrong way.
+    def _efforts(self, forces: Array, asked: Array | None) -> Array:
+        """Keep the joints' accelerations as they would be with the wrench that was `asked`.
+
+        The efforts change by H_mb H_b⁻¹ times what the base gets beyond it. Otherwise an arm that
+        braces a heavy load for a push that never comes would turn the base, and the wrong way.
         """
         efforts = forces.copy()
-        if bounds := self._bounds:
-            asked = np.minimum(np.maximum(forces[:6], bounds[0]), bounds[1])
-            efforts[6:] += (self._expected - asked).dot(self._coupling)
         efforts[:6] = 0.0
+        if asked is not None:
+            efforts[6:] += (self._expected - asked).dot(self._coupling)
         return efforts
 
     def _rate_among_stars(self, observation: Observation) -> Array:

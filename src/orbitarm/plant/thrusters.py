@@ -64,6 +64,7 @@ class Thrusters(ForceElement):
 
     def act(self, stage: Stage) -> None:
         """All of it comes from outside."""
+        assert self.wrench is not None
         stage.forces[:6] += self.wrench
         stage.outside += pin.XYZQUATToSE3(stage.q[:7]).dualAction.dot(self.wrench)
 

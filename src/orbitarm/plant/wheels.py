@@ -29,61 +29,67 @@ class Wheels(ForceElement):
     def __init__(
         self, wheels: Sequence[Wheel], momenta: Array, mobility: float, orbit_rate: float = 0.0
     ) -> None:
-        self.momenta, self.peaks = momenta, np.abs(momenta)
-        self.torque = np.zeros(3)  # Of the motors on the base.
+        self.momenta: list[float] = momenta.tolist()
+        self.peaks = [abs(momentum) for momentum in self.momenta]
+        self.torque = 0.0, 0.0, 0.0  # Of the motors on the base.
         self._axes = axis_matrix(wheels)
-        self._torque_limits = np.array([wheel.torque_limit for wheel in wheels])
-        self._momentum_limits = np.array([wheel.momentum_limit for wheel in wheels])
+        self._wheels = [(w.torque_limit, w.momentum_limit, *w.axis.tolist()) for w in wheels]
         self._mobility, self._orbit_rate = mobility, orbit_rate
-        self._since = 0.0
-        self._stored: list[float] = self._axes.dot(momenta).tolist()
-        self._change = [0.0, 0.0, 0.0]
+        self._since, self._stored = 0.0, tuple(self._axes.dot(momenta).tolist())
 
     def drive(self, time: float, period: float, torques: Array | None) -> None:
         """Hold the motors' `torques` on the wheels for a period, as far as the limits allow.
 
         `momenta` become those at its end. Without torques, the wheels keep their speeds.
         """
-        if torques is None and not any(self._change):
+        if torques is None and not any(self.torque):
             return
-        before, most, room = self.momenta, self._torque_limits, self._momentum_limits
-        if torques is not None:
-            after = before + period * np.minimum(np.maximum(torques, -most), most)
-            self.momenta = np.minimum(np.maximum(after, -room), room)
-            self.peaks = np.maximum(self.peaks, np.abs(self.momenta))
-        self.torque = self._axes.dot(before - self.momenta) / period
-        self._since, self._stored = time, self._axes.dot(before).tolist()
-        self._change = [-x for x in self.torque.tolist()]
+        asked = [0.0] * len(self._wheels) if torques is None else torques.tolist()
+        hx = hy = hz = tx = ty = tz = 0.0
+        for index, (most, room, x, y, z) in enumerate(self._wheels):
+            before, torque = self.momenta[index], asked[index]
+            after = before + period * (
+                torque if abs(torque) < most else math.copysign(most, torque)
+            )
+            if abs(after) > self.peaks[index]:
+                after = min(max(after, -room), room)
+                self.peaks[index] = abs(after)
+            self.momenta[index], reaction = after, (before - after) / period
+            hx, hy, hz = hx + before * x, hy + before * y, hz + before * z
+            tx, ty, tz = tx + reaction * x, ty + reaction * y, tz + reaction * z
+        self._since, self._stored, self.torque = time, (hx, hy, hz), (tx, ty, tz)
 
     def prepare(self, stage: Stage, horizon: float) -> float | None:
         """A step must follow the nutation. Wheels at rest do nothing."""
-        stored = math.hypot(*self._stored) + horizon * math.hypot(*self._change)
+        stored = math.hypot(*self._stored) + horizon * math.hypot(*self.torque)
         return _MOST_NUTATION / (self._mobility * stored) if stored else None
 
     def act(self, stage: Stage) -> None:
         """Only the world's own turning counts as a torque from outside."""
-        elapsed, (dx, dy, dz), (hx, hy, hz) = stage.time - self._since, self._change, self._stored
-        hx, hy, hz = hx + elapsed * dx, hy + elapsed * dy, hz + elapsed * dz
+        elapsed, (tx, ty, tz), (hx, hy, hz) = stage.time - self._since, self.torque, self._stored
+        hx, hy, hz = hx - elapsed * tx, hy - elapsed * ty, hz - elapsed * tz
         wx, wy, wz = stage.v[3:6].tolist()
-        if rate := self._orbit_rate:
-            x, y, z, w = stage.q[3:7].tolist()
-            xx, yy, zz, twice = x * x, y * y, z * z, 2 * rate
-            wx += twice * (x * z - y * w)
-            wy += twice * (y * z + x * w)
-            wz += twice * (0.5 - xx - yy)
-            outside = stage.outside
-            outside[3] += twice * (
-                hx * (x * y + z * w) + hy * (0.5 - xx - zz) + hz * (y * z - x * w)
-            )
-            outside[4] -= twice * (
-                hx * (0.5 - yy - zz) + hy * (x * y - z * w) + hz * (x * z + y * w)
-            )
+        if self._orbit_rate:
+            (rxx, rxy, rxz), (ryx, ryy, ryz), (rzx, rzy, rzz) = _rotation(*stage.q[3:7].tolist())
+            rate = self._orbit_rate
+            wx, wy, wz = wx + rate * rzx, wy + rate * rzy, wz + rate * rzz
+            stage.outside[3] += rate * (ryx * hx + ryy * hy + ryz * hz)
+            stage.outside[4] -= rate * (rxx * hx + rxy * hy + rxz * hz)
         forces = stage.forces
-        forces[3] -= dx + wy * hz - wz * hy
-        forces[4] -= dy + wz * hx - wx * hz
-        forces[5] -= dz + wx * hy - wy * hx
+        forces[3] += tx - wy * hz + wz * hy
+        forces[4] += ty - wz * hx + wx * hz
+        forces[5] += tz - wx * hy + wy * hx
 
     def momentum(self, q: Array) -> Array:
         """The wheels' spin, between two periods."""
         world_from_root = pin.XYZQUATToSE3(q[:7]).rotation
         return np.concatenate((np.zeros(3), world_from_root.dot(self._axes.dot(self.momenta))))
+
+
+def _rotation(x: float, y: float, z: float, w: float) -> tuple[tuple[float, float, float], ...]:
+    """A quaternion's matrix in plain floats, since this runs at every stage of every step."""
+    return (
+        (1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)),
+        (2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)),
+        (2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)),
+    )

@@ -91,7 +91,7 @@ class BaseDrive:
             observation.time,
         )
         self._report_faults(time)
-        firing = self._allocation.update(observation, period, forces[:6], plant.base_mode)
+        firing = self._allocation.update(observation, period, forces, plant.base_mode)
         if thrusters and firing.pulses is not None:
             thrusters.open(time, firing.pulses)
         if wheels:
@@ -102,7 +102,7 @@ class BaseDrive:
             assert law
             return self._allocation.on_joints(law(elapsed + into_span, q, v))
 
-        efforts = self._allocation.on_joints(forces)
+        efforts = firing.efforts
         while period - elapsed > 1e-12:  # From one valve's switch to the next.
             span = thrusters.burn(time + elapsed, period - elapsed) if thrusters else period
             if law and elapsed:
@@ -119,7 +119,7 @@ class BaseDrive:
         columns = {"propellant.used [kg]": self._thrusters.used} if self._thrusters else {}
         if self._wheels:
             names = (f"wheel_momentum.{wheel.name} [N m s]" for wheel in self._description.wheels)
-            columns.update(zip(names, self._wheels.momenta.tolist(), strict=True))
+            columns.update(zip(names, self._wheels.momenta, strict=True))
         return columns
 
     def summary(self) -> dict[str, Any]:
@@ -133,8 +133,8 @@ class BaseDrive:
             facts["pulses"] = thrusters.pulses
         if wheels := self._wheels:
             limits = [wheel.momentum_limit for wheel in self._description.wheels]
-            facts["peak_wheel_momentum"] = float(wheels.peaks.max())
-            facts["peak_wheel_share"] = float((wheels.peaks / limits).max())
+            facts["peak_wheel_momentum"] = max(wheels.peaks)
+            facts["peak_wheel_share"] = float(np.divide(wheels.peaks, limits).max())
         return {"actuators": facts}
 
     def _report_faults(self, time: float) -> None:
