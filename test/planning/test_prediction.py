@@ -41,3 +41,19 @@ def test_a_rehearsal_foresees_how_the_base_reacts_and_what_it_costs(mode):
     limits = np.concatenate((robot.base_limits, robot.joints.effort))
     peak = np.max(np.abs([tick.applied for tick in ticks]) / limits)
     assert path.effort_share == pytest.approx(peak, rel=0.03)
+
+
+def test_a_rehearsal_foresees_what_a_flight_costs():
+    posture = {"waypoints": [{"time": 20, "joints": {"shoulder_pitch": 0.9, "shoulder_yaw": 1}}]}
+    goal = {"time": 20, "position": [0.4, -0.2, 0.1], "rpy": [0.1, 0.2, -0.2]}
+    servicer = {"urdf": "servicer", "joints": {"elbow": 1}, "base_mode": "free_flying"}
+    mission = {"type": "track", "posture": posture, "paths": {"base": {"waypoints": [goal]}}}
+    ticks = []
+    data = {"format": 1, "duration": 20, "control_rate": 50, "servicer": servicer}
+    setup = fly({**data, "mission": mission}, watch=ticks.append).setup
+    robot = setup.scene.servicer
+    path = Rehearsal(robot, {}, ticks[0].orders.reference, setup.states["servicer"]).play(0, 20)
+    np.testing.assert_allclose(path.final.q, ticks[-1].observation.servicer.q, atol=3e-4)
+    limits = np.concatenate((robot.base_limits, robot.joints.effort))
+    peak = np.max(np.abs([tick.applied for tick in ticks]) / limits)
+    assert path.effort_share == pytest.approx(peak, rel=0.03)

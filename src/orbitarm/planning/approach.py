@@ -18,11 +18,13 @@ from orbitarm.model.robot import Robot
 from orbitarm.model.state import FrameState, State
 from orbitarm.planning.brief import Brief
 from orbitarm.planning.despin import plan_despin
-from orbitarm.planning.moves import Moves
+from orbitarm.planning.moves import Moves, steady
 from orbitarm.planning.outlook import Leg, Outlook
 from orbitarm.planning.path import Path
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import BASE, JointTrajectory, PoseTrajectory
+
+_CALMING = 3.0  # s that are left after the despin, for the controller's errors to die out.
 
 
 class Schedule(NamedTuple):
@@ -90,8 +92,7 @@ def _by_the_base(outlook: Outlook, brief: Brief, state: State, when: Schedule) -
 def seen_from_fixture(outlook: Outlook, hold: Hold, time: float, state: State) -> FrameState:
     """How the end effector of `hold` moves relative to its grasp frame, if at steady speed."""
     tip = outlook.surveyor.frames.moving(state, hold.end_effector)
-    steady = tip._replace(linear_acceleration=np.zeros(3), angular_acceleration=np.zeros(3))
-    return steady.relative_to(outlook.fixture(hold, time))
+    return steady(tip).relative_to(outlook.fixture(hold, time))
 
 
 def in_grasp_frame(hold: Hold, times: Sequence[float], knots: list[FrameState]) -> PoseTrajectory:
@@ -109,7 +110,7 @@ def _despin_trouble(outlook: Outlook, brief: Brief, path: Path) -> str | None:
     leg, despin, bearable = plan_despin(outlook, brief, time, path.final, targets)
     if not bearable:
         return "stopping the spin would load the wrist beyond its limits"
-    if leg.end > brief.time_limit:
+    if leg.end + _CALMING > brief.time_limit:
         return "there would be no time left to stop the spin"
     held = {hold.target: hold.end_effector for hold in brief.holds[::-1]}
     cause = outlook.strain(despin) or outlook.obstruction(despin, held)

@@ -25,6 +25,7 @@ _TURN_BETWEEN_MOMENTS = 0.12  # rad
 _MOST_MOMENTS = 150
 _LEAST_DEXTERITY = 0.08
 _USES_OF_A_STANCE = 2
+_LONGEST_SHIFT = 4.0  # s between the moments that are tried near a former grasp.
 
 
 class Candidate(NamedTuple):
@@ -96,10 +97,12 @@ class Candidates:
             self._coasting = Forecast(outlook.robot, state, now)
 
     def from_here(
-        self, holds: Sequence[Hold], earliest: float, latest: float
+        self, holds: Sequence[Hold], earliest: float, latest: float, until: float = math.inf
     ) -> Iterator[Candidate | None]:
-        """The grasps that need no flight, the earliest first."""
+        """The grasps that need no flight, the earliest first. They break off after `until`."""
         for time in self._moments(earliest, latest):
+            if time > until:
+                return
             root, goals = self._root(time), self._goals(holds, time)
             found: list[Array] = []
             for seed in self._postures.seeds(root, goals, self._state.joints):
@@ -143,6 +146,26 @@ class Candidates:
             if uses[stance] % 4 == 1 and uses[stance] < 4 * _USES_OF_A_STANCE:
                 q = self._in_stance(stance, lead, self._goals(holds, time))
                 yield None if q is None else Candidate(time, q, flies=True)
+
+    def near(
+        self, holds: Sequence[Hold], former: Candidate, latest: float, *, flies: bool
+    ) -> Iterator[Candidate | None]:
+        """The grasps at about the time and in about the posture of a `former` one.
+
+        If the base `flies`, it is moved by as much as the fixture's forecast has changed.
+        """
+        lead = holds[0].end_effector
+        (tip,), _ = self._postures.kinematics.linearise(former.q, [lead])
+        tip_from_root = tip.actInv(pin.XYZQUATToSE3(former.q[:7]))
+        gap = min(_TURN_BETWEEN_MOMENTS / (self._outlook.lead.spin + 1e-12), _LONGEST_SHIFT)
+        for gaps in (0, 1, -1, 2, -2):
+            time = former.time + gaps * self._outlook.surveyor.whole_periods(gap)
+            if self._now < time <= latest:
+                goals = self._goals(holds, time)
+                root = goals[lead] * tip_from_root if flies else self._root(time)
+                seed = np.concatenate((pin.SE3ToXYZQUAT(root), former.q[7:]))
+                q = self._dexterous(seed, goals, move_base=flies)
+                yield None if q is None else Candidate(time, q, flies)
 
     def _in_stance(self, stance: int, lead: str, goals: dict[str, pin.SE3]) -> Array | None:
         """The coordinates with the `lead` arm in a stored posture, and the base to suit."""

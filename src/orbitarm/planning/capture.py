@@ -20,7 +20,7 @@ from orbitarm.planning.candidates import Candidate, Candidates, Postures
 from orbitarm.planning.moves import Moves
 from orbitarm.planning.outlook import Leg, Outlook, Surveyor
 
-_MOST_REHEARSALS = 40  # Without a flight, and as many again with one.
+_MOST_REHEARSALS = 40  # For each kind of candidate.
 _TRIFLES_PER_STEP = 25  # Quick rejections that count as one rehearsal.
 _LONGEST_WAIT = 240.0  # s for which a servicer that could fly waits for the fixture to come by.
 _SETTLING = 1.0  # s between the unfolding and the approach, at least.
@@ -32,22 +32,32 @@ _TOO_SOON = "the arm cannot be ready in time"
 
 
 class Plan(NamedTuple):
-    """The `legs` that lead up to an approach on the `schedule`."""
+    """The `legs` that lead up to an approach on the `schedule`, to the `grasp` in an `outlook`."""
 
     legs: list[Leg]
     schedule: Schedule
+    grasp: Candidate
+    outlook: Outlook
 
 
 class CaptureSearch:
     """Tries candidates until one passes its rehearsal. Each `step` does a bounded share of that.
 
-    The servicer must stay at rest meanwhile. `exhausted` says that no candidate is left.
+    The servicer must stay about at rest meanwhile. `exhausted` says that no candidate is left.
+    Given a `stale` plan, it tries only the few grasps that are close to that plan's.
     """
 
     def __init__(
-        self, surveyor: Surveyor, postures: Postures, brief: Brief, observation: Observation
+        self,
+        surveyor: Surveyor,
+        postures: Postures,
+        brief: Brief,
+        observation: Observation,
+        stale: Plan | None = None,
     ) -> None:
         self.outlook = Outlook(surveyor, observation, brief.holds[0].target)
+        if stale:
+            self.outlook.margins = stale.outlook.margins.copy()
         self.exhausted = False
         self._brief, self._ik = brief, postures.kinematics
         self._moves = Moves(self.outlook, brief.transfer)
@@ -56,7 +66,7 @@ class CaptureSearch:
         self._now, self._state = observation.time, observation.servicer
         self._candidates = Candidates(postures, self._moves, self.outlook, self._now, self._state)
         self._causes: Counter[str] = Counter()
-        self._work = self._search()
+        self._work = self._mend(stale.grasp) if stale else self._search()
 
     def step(self, observation: Observation) -> Plan | None:
         """A plan that starts at `observation`, if this step finds one."""
@@ -76,7 +86,7 @@ class CaptureSearch:
     def _search(self) -> Iterator[Plan | None]:
         brief, spin = self._brief, self.outlook.lead.spin
         earliest = self._now + 2 * self._stage_time + _SETTLING
-        latest = brief.time_limit - self._stage_time
+        latest = self._latest
         if latest < earliest + _SETTLING:
             self._causes[_TOO_SOON] += 1
         if brief.transfer != "free_flying":
@@ -85,13 +95,25 @@ class CaptureSearch:
         # A servicer that can fly waits for one turn at most.
         turn = 2 * math.pi / spin if spin > 1e-3 else 0.0
         patience = min(latest, earliest + min(_LONGEST_WAIT, 60.0 + turn))
-        if not self._flies_in:
-            yield from self._try(self._candidates.from_here(brief.holds, earliest, patience))
-        earliest = self._now + 2 * self._stage_time + _SETTLING + 3.0
         away = norm(self.outlook.lead.centre(self._now) - self._state.q[:3])
         flight = float(self._moves.flight_time(self._state, 4 * away, math.pi))
-        patience = min(latest, patience + 2 * flight)
-        yield from self._try(self._candidates.after_a_flight(brief.holds, earliest, patience))
+        # It would rather fly than wait so long that no time is left for a second attempt.
+        prudent = min(patience, max(earliest + flight, latest - flight))
+        from_here, after_a_flight = self._candidates.from_here, self._candidates.after_a_flight
+        if not self._flies_in:
+            yield from self._try(from_here(brief.holds, earliest, patience, until=prudent))
+        soonest = self._now + 2 * self._stage_time + _SETTLING + 3.0
+        last = min(latest, patience + 2 * flight)
+        yield from self._try(after_a_flight(brief.holds, soonest, last))
+        if not self._flies_in and prudent < patience:
+            yield from self._try(from_here(brief.holds, prudent, patience))
+
+    def _mend(self, grasp: Candidate) -> Iterator[Plan | None]:
+        holds, near = self._brief.holds, self._candidates.near
+        if not self._flies_in:
+            yield from self._try(near(holds, grasp, self._latest, flies=False))
+        if self._brief.transfer == "free_flying":
+            yield from self._try(near(holds, grasp, self._latest, flies=True))
 
     def _try(self, candidates: Iterator[Candidate | None]) -> Iterator[Plan | None]:
         rehearsals = 0
@@ -110,6 +132,10 @@ class CaptureSearch:
                 return
             if trifles % _TRIFLES_PER_STEP == 0:
                 yield None
+
+    @property
+    def _latest(self) -> float:
+        return self._brief.time_limit - self._stage_time
 
     @property
     def _stage_time(self) -> float:
@@ -188,7 +214,7 @@ class CaptureSearch:
             checks = (outlook.strain(path) or outlook.obstruction(path) for path in paths[::-1])
             cause = next(filter(None, checks), "")
             if not cause:
-                return Plan(legs, when)
+                return Plan(legs, when, candidate, outlook)
         return cause
 
     def _preludes(self, candidate: Candidate, when: Schedule, ready: Array) -> Iterator[list[Leg]]:

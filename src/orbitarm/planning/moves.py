@@ -30,6 +30,11 @@ _PEAK_BRAKING = 1.5  # A smooth stop from v in a time T decelerates at most by t
 _KNOTS = 16
 
 
+def steady(frame: FrameState) -> FrameState:
+    """`frame` without its accelerations, as a new move takes over from it."""
+    return frame._replace(linear_acceleration=np.zeros(3), angular_acceleration=np.zeros(3))
+
+
 class Moves:
     """Plans legs in one base `mode`, each as quick as the limits comfortably allow."""
 

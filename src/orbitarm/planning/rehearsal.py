@@ -56,6 +56,10 @@ class Rehearsal:
             for lead, follower in (map(robot.frame, loop) for loop in loops)
         ]
         self._steered = bool(self._tips or self._loops)
+        # Where the reference dictates every freedom, there is nothing to integrate.
+        self._dictated = not (self._steered or len(self._actuation.free)) and all(
+            part is not None for part in (self._base, reference.posture)
+        )
         self._gain = 1.0
         self._miss, self._jacobian = 0.0, np.eye(1)
 
@@ -69,21 +73,38 @@ class Rehearsal:
         spin = max((forecast.spin for forecast in self._forecasts.values()), default=0.0)
         time, q = start, self._start.q
         rows, miss, least = [], 0.0, np.inf
+        changes: dict[float, Array] = {}
         while True:
-            v = self._velocity(time, q)
+            if self._dictated:
+                q, v, changes[time] = self._as_dictated(time)
+            else:
+                v = self._velocity(time, q)
             rows.append((time, q, v))
             if self._steered:
                 miss, least = max(miss, self._miss), min(least, dexterity(self._jacobian))
             if time >= end:
                 times, qs, vs = map(np.array, zip(*rows, strict=True))
                 mode = self._reference.base_mode
-                return Path(self._robot, mode, times, qs, vs, miss, least, self._acceleration)
+                change = (lambda t, _q, _v: changes[t]) if self._dictated else self._acceleration
+                return Path(self._robot, mode, times, qs, vs, miss, least, change)
             rate = max(spin, np.abs(v[3:]).max(), self._closing_speed(q, v) / self._robot.reach)
             step = max(min(longest, _TURN_PER_STEP / (rate + 1e-12)), span / _MOST_STEPS)
             left = np.ceil((end - time) / step - 1e-6)
             step = round((end - time) / left, 9)  # A trajectory's times are whole nanoseconds.
-            q = self._advance(time, q, v, step)
+            if not self._dictated:
+                q = self._advance(time, q, v, step)
             time = time + step if left > 1 else end
+
+    def _as_dictated(self, time: float) -> tuple[Array, Array, Array]:
+        """The reference's own q, v and acceleration, the last as a `Path` has it."""
+        assert self._base is not None and self._reference.posture is not None
+        base, joints = self._desired(self._base, time), self._reference.posture.at(time)
+        linear = base.linear_velocity.dot(base.rotation)
+        return (
+            np.concatenate((pin.SE3ToXYZQUAT(base.pose), joints[0])),
+            np.concatenate((linear, base.angular_velocity, joints[1])),
+            np.concatenate((base.linear_acceleration, base.angular_acceleration, joints[2])),
+        )
 
     def _closing_speed(self, q: Array, v: Array) -> float:
         velocity = State(q, v).linear_velocity

@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-import numpy as np
 import pinocchio as pin
 
 from orbitarm.linalg import Array, norm
 from orbitarm.model.state import FrameState, State
 from orbitarm.planning.approach import flies_in, in_grasp_frame, seen_from_fixture
 from orbitarm.planning.brief import Brief
-from orbitarm.planning.moves import Moves
+from orbitarm.planning.moves import Moves, steady
 from orbitarm.planning.outlook import Leg, Outlook
 from orbitarm.planning.path import Path
 from orbitarm.planning.reference import Reference
@@ -93,9 +92,7 @@ class _Ways:
         starts, ends = [], []
         for hold in self._brief.holds:
             tip = outlook.surveyor.frames.moving(state, hold.end_effector)
-            starts.append(
-                tip._replace(linear_acceleration=np.zeros(3), angular_acceleration=np.zeros(3))
-            )
+            starts.append(steady(tip))
             away = state.q[:3] - outlook.forecasts[hold.target].centre(time)
             position = tip.position + _PULL * outlook.robot.reach * away / (norm(away) + 1e-12)
             ends.append(FrameState.at(pin.SE3(tip.rotation, position), outlook.drift))

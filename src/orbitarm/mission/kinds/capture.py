@@ -31,19 +31,19 @@ from orbitarm.mission.rendezvous import Rendezvous
 from orbitarm.model.pairs import in_final_approach
 from orbitarm.model.robot import latch_envelope
 from orbitarm.model.state import FrameState
-from orbitarm.planning.approach import Schedule, plan_approach
+from orbitarm.planning.approach import plan_approach
 from orbitarm.planning.brief import Brief
 from orbitarm.planning.candidates import Postures
-from orbitarm.planning.capture import CaptureSearch
+from orbitarm.planning.capture import CaptureSearch, Plan
 from orbitarm.planning.despin import plan_despin
 from orbitarm.planning.free_fall import FreeFall
 from orbitarm.planning.moves import Moves
 from orbitarm.planning.outlook import Leg, Outlook, Surveyor
 from orbitarm.planning.retreat import plan_retreat
+from orbitarm.planning.review import ALARM_SHARE, Review
 
 _FIRST_SHARE = 0.05  # Of the latch's envelope, within which the gripper is closed on arrival.
 _LAST_SHARE = 0.9  # The same when the time for the grasp runs out.
-_ALARM_SHARE = 0.3  # Of a planned gap. When less is left, the plan is given up.
 _REST_RATE = 1e-3  # rad/s or m/s, of a joint.
 
 Activity = Callable[[Observation], None]
@@ -80,10 +80,11 @@ class Capture(Mission):
         self._activity: Activity = self._come_to_station
         self._legs: list[Leg] = []
         self._search: CaptureSearch
-        self._schedule: Schedule
+        self._review: Review
         self._started = parameters.autostart
         self._paused = self._closed = False
         self._attempts = 0
+        self._setback: Verdict | None = None  # The verdict if no time is left to make up for it.
         self._turned_back_at = 0.0  # m from the target.
         self._ending: Verdict | None = None  # The verdict once the retreat is over.
         self._verdict: Verdict | None = None
@@ -122,7 +123,7 @@ class Capture(Mission):
         self._look_out(observation)
         self._activity(observation)
         if self.out_of_time(observation) and not self._verdict:
-            self._verdict = self._ending or (None if self._lookout.sure else self._lookout.doubt())
+            self._verdict = self._ending or self._verdict_at_the_end()
         leg = self._legs[0]
         phase = "paused" if self._paused else leg.phase
         if self._verdict:
@@ -131,6 +132,14 @@ class Capture(Mission):
         return Orders(
             phase, self._frame.in_world(leg.reference, observation.time), closed, self._verdict
         )
+
+    def _verdict_at_the_end(self) -> Verdict | None:
+        """Why there is no capture, unless it is only that the time was too short for this one."""
+        if not self._lookout.sure:
+            return self._lookout.doubt()
+        if self._activity == self._look_for_a_plan:
+            return self._setback or self._no_window(self._search.cause)
+        return None if self._closed or self._paused else self._setback
 
     def _look_out(self, observation: Observation) -> None:
         """Back away as soon as the target is lost, and give up if it stays so."""
@@ -182,12 +191,18 @@ class Capture(Mission):
 
     def _look_for_a_plan(self, observation: Observation) -> None:
         if plan := self._search.step(observation):
-            self._legs, self._schedule = plan
-            self._activity = self._get_ready
+            self._adopt(plan)
         elif self._search.exhausted:
-            reason = f"no safe moment to grasp was found: {self._search.cause}"
-            self._ending = Verdict("aborted", "no_grasp_window", reason)
+            self._ending = self._no_window(self._search.cause)
             self._back_away(observation)
+
+    def _adopt(self, plan: Plan) -> None:
+        self._legs, self._review = list(plan.legs), Review(self._brief, plan)
+        self._activity = self._get_ready
+
+    @staticmethod
+    def _no_window(cause: str) -> Verdict:
+        return Verdict("aborted", "no_grasp_window", f"no safe moment to grasp was found: {cause}")
 
     def _get_ready(self, observation: Observation) -> None:
         if trouble := self._too_close(observation):
@@ -196,13 +211,35 @@ class Capture(Mission):
             self._give_up(observation, "the target was not known well enough")
         elif self._finished(observation):
             # The approach is planned again from what has really happened since the search.
-            outlook = self._outlook(observation)
-            outlook.relax(self._search.outlook.margins)
-            legs = plan_approach(outlook, self._brief, observation.servicer, self._schedule)
+            outlook, plan = self._outlook(observation), self._review.plan
+            outlook.relax(plan.outlook.margins)
+            legs = plan_approach(outlook, self._brief, observation.servicer, plan.schedule)
             if isinstance(legs, str):
                 self._give_up(observation, legs)
             else:
                 self._legs, self._activity = legs, self._approach
+        elif self._review.due(observation.time):
+            self._review_the_plan(observation)
+
+    def _review_the_plan(self, observation: Observation) -> None:
+        """A plan that has gone stale is mended, or else dropped. Neither costs an attempt."""
+        time, state, review = observation.time, observation.servicer, self._review
+        if not (flaw := review.check(self._outlook(observation), time, state, self._legs)):
+            return
+        self._setback = self._no_window(flaw.cause)
+        if flaw.mendable:
+            self._search = CaptureSearch(
+                self._surveyor, self._postures, self._brief, observation, review.plan
+            )
+            self._legs, self._activity = self._legs[:1], self._mend
+        else:
+            self._back_away(observation)
+
+    def _mend(self, observation: Observation) -> None:
+        if plan := self._search.step(observation):
+            self._adopt(plan)
+        elif self._search.exhausted or self._too_close(observation):
+            self._back_away(observation)
 
     def _approach(self, observation: Observation) -> None:
         if set(self._holds) <= set(observation.holds):
@@ -238,6 +275,8 @@ class Capture(Mission):
     def _give_up(self, observation: Observation, trouble: str) -> None:
         """Back away, to try again if there are attempts left."""
         self._attempts += 1
+        reason = f"no time was left for another attempt; in the last, {trouble}"
+        self._setback = Verdict("aborted", "grasp_failed", reason)
         if self._attempts >= self.parameters.attempts:
             reason = f"gave up after {self._attempts} attempts; in the last, {trouble}"
             self._ending = Verdict("aborted", "grasp_failed", reason)
@@ -292,7 +331,7 @@ class Capture(Mission):
         return observation.time >= self._legs[-1].end - 1e-6
 
     def _too_close(self, observation: Observation) -> str | None:
-        spare = self._surveyor.gaps(observation) - _ALARM_SHARE * self._search.outlook.margins
+        spare = self._surveyor.gaps(observation) - ALARM_SHARE * self._review.plan.outlook.margins
         if spare.min(initial=0.0) >= 0:
             return None
         first, second = self._surveyor.distances.pairs[int(spare.argmin())]

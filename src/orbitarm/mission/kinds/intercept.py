@@ -30,6 +30,7 @@ from orbitarm.model.dynamics import momentum
 from orbitarm.model.kinematics import arm_to
 from orbitarm.model.state import FrameState, State
 from orbitarm.planning.intercept import Flight, Flyer, Rendezvous, plan_flight, reach_for
+from orbitarm.planning.moves import steady
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import AXES, BASE, JointTrajectory, PoseTrajectory
 
@@ -151,8 +152,7 @@ class Intercept(Mission):
                 position=base.position + span / 2 * (base.linear_velocity + velocity),
                 rotation=base.rotation.dot(pin.exp3(span / 2 * base.angular_velocity)),
             )
-            start = base._replace(linear_acceleration=np.zeros(3), angular_acceleration=np.zeros(3))
-            path = PoseTrajectory(BASE, [now, now + span], [start, rest])
+            path = PoseTrajectory(BASE, [now, now + span], [steady(base), rest])
             reference = self._reference(path, posture=self._folding(observation))
             self._orders, self._ends_at = Orders("retreat", reference), now + span
         if not self.flight or now >= self._ends_at or self.out_of_time(observation):
