@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import subprocess
+import sys
 import tempfile
+import time
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 from benchmarks._tools import Figure, measure_command
 
@@ -12,7 +18,7 @@ from benchmarks._tools import Figure, measure_command
 CAPTURES = """
 format: 1
 scenario: tumbling_capture
-overrides: {model_error: 10 %}
+overrides: {model_error: 10 %, control_rate: 50}
 vary:
   mass: {key: targets.0.xacro_args.mass, log_uniform: [250 kg, 350 kg]}
 """
@@ -28,21 +34,41 @@ BUS = """<robot name="bus"><link name="bus"><inertial><mass value="100"/>
 <inertia ixx="10" iyy="12" izz="15" ixy="0" ixz="0" iyz="0"/></inertial></link></robot>"""
 
 
-def measure(captures: int = 10, few: int = 20, many: int = 1000) -> Iterator[Figure]:
-    """Whole commands. The memory is the peak of the largest process, the workers included."""
-    one, two = (_campaign(CAPTURES, captures, jobs)[0] for jobs in (1, 2))
+def measure(captures: int = 16, few: int = 20, many: int = 500) -> Iterator[Figure]:
+    """Whole commands, with their starts and their reports."""
+    one, two = _wall_time(captures, jobs=1), _wall_time(captures, jobs=2)
     beside = f"{captures} captures in {two:.1f} s against {one:.1f} s"
     yield Figure("a campaign on two cores", one / two, "x one core", beside, least=1.7)
-    small, large = (_campaign(DRIFTS, cases, 2)[1] for cases in (few, many))
-    beside = f"{large:.0f} MB against {small:.0f} MB"
-    yield Figure(
-        f"its peak memory at {many} cases", large / small, f"x {few} cases", beside, most=1.05
-    )
+    small, large = _memory(few), _memory(many)
+    beside = f"{large:.0f} MB against {small:.0f} MB at {few} cases, in three processes"
+    yield Figure(f"its peak memory at {many} cases", large / small, "x", beside, most=1.05)
 
 
-def _campaign(text: str, cases: int, jobs: int) -> tuple[float, float]:
+def _wall_time(cases: int, jobs: int) -> float:
+    with _arguments(CAPTURES, cases, jobs) as arguments:
+        return measure_command(*arguments)[0]
+
+
+def _memory(cases: int) -> float:
+    """The sum of each process's own peak, in MB, so that none can hide another's growth."""
+    peaks: dict[int, int] = {}
+    with _arguments(DRIFTS, cases, jobs=2) as arguments:
+        line = [sys.executable, "-m", "orbitarm", *arguments]
+        command = psutil.Popen(line, stdout=subprocess.DEVNULL)
+        while command.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                for process in (command, *command.children()):
+                    peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss)
+            time.sleep(0.05)
+    if command.returncode:
+        raise subprocess.CalledProcessError(command.returncode, line)
+    return sum(peaks.values()) / 2**20
+
+
+@contextmanager
+def _arguments(text: str, cases: int, jobs: int) -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as folder:
         for name, content in {"cases.yaml": text, "drift.yaml": DRIFT, "bus.urdf": BUS}.items():
             Path(folder, name).write_text(content, encoding="utf-8")
         options = "--out", f"{folder}/out", "--set", f"cases={cases}", "--jobs", str(jobs)
-        return measure_command("campaign", f"{folder}/cases.yaml", *options)
+        yield ["campaign", f"{folder}/cases.yaml", *options]

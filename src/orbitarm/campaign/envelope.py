@@ -18,8 +18,8 @@ from orbitarm.results.summary import succeeded
 
 _BINS = 5
 _MOST_LISTED = 25  # Values of a grid or a choice that each get a bin.
-_GREEN, _ORANGE, _PURPLE, _RED = 2, 1, 3, 4  # Among the page's colours.
-_COLOURS = {"aborted": _ORANGE, "failed": _PURPLE, "collision": _RED}
+_BLUE, _ORANGE, _RED, _GREY = 0, 1, 4, 7  # Among the page's colours.
+_COLOURS = {"aborted": _ORANGE, "failed": _GREY, "collision": _RED}
 
 
 class Axis:
@@ -73,7 +73,7 @@ def scatter(title: str, unit: str, scale: float, key: str, x: Axis, rows: Sequen
     series = []
     for ending, members in groups.items():
         y = [math.nan if row.get(key) is None else scale * row[key] for row in members]
-        series.append(Series(ending, x.values(members), y, "points", _COLOURS.get(ending, _GREEN)))
+        series.append(Series(ending, x.values(members), y, "points", _COLOURS.get(ending, _BLUE)))
     return Plot(title, unit, series, x_label=x.title)
 
 

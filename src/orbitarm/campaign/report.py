@@ -98,9 +98,12 @@ def _envelope(
         x, y = axes
         title = f"{y.name} against {x.name}"
         plot = scatter(title, y.unit.name, 1 / y.unit.size, y.name, x, sample)
-        items.append(replace(plot, tall=True))
+        items.append(replace(plot, large=True))
     if axes:
-        items += ["The successes among the cases of each part:", shares(axes, folder.rows())]
+        items += [
+            "The successes among the cases in each part of the map:",
+            shares(axes, folder.rows()),
+        ]
     if axes and folder.done > len(sample):
         items.append(f"The plots show the first {len(sample)} cases, and the tables count all.")
     return items

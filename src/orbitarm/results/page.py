@@ -54,7 +54,7 @@ class Plot:
     x_label: str = TIME
     log_x: bool = False
     log_y: bool = False
-    tall: bool = False
+    large: bool = False
 
 
 @dataclass(frozen=True)
@@ -173,7 +173,7 @@ def _section(section: Section) -> str:
 def _item(item: str | Table | Plot) -> str:
     if isinstance(item, Plot):
         caption = f"{_element('b', item.title)} {_element('span', item.unit)}"
-        kind = "plot tall" if item.tall else "plot"
+        kind = "plot large" if item.large else "plot"
         return f'<figure class="{kind}"><figcaption>{caption}</figcaption></figure>'
     if isinstance(item, Table):
         rows = _row("th", item.header) + "".join(_row("td", row) for row in item.rows)
