@@ -63,6 +63,7 @@ setup(
             "mujoco>=3.2",
             "mypy~=2.5.0",
             "playwright",
+            "psutil",
             "pytest>=8",
             "pytest-xdist>=3.5",
             "ruff~=0.17.8",

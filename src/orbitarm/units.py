@@ -18,7 +18,7 @@ def _per(units: dict[str, float], *divisors: str) -> dict[str, float]:
     return {f"{unit}/{divisor}": scale for unit, scale in units.items() for divisor in divisors}
 
 
-_UNITS: dict[str, dict[str, float]] = {
+UNITS: dict[str, dict[str, float]] = {
     "length": _LENGTHS,
     "angle": _ANGLES,
     "time": {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0},
@@ -38,7 +38,7 @@ _QUANTITY = re.compile(rf"({NUMBER})\s*(.*)")
 
 def to_si(value: object, kind: str) -> float:
     """`value` in SI, given that it measures a `kind` such as "angle". A bare number is SI."""
-    units = _UNITS[kind]
+    units = UNITS[kind]
     expected = f"expected a {kind}" if kind == "number" else f"expected a number for this {kind}"
     if isinstance(value, bool) or not isinstance(value, Real | str):
         raise InputError(f"{expected}, not {value!r}")
@@ -49,7 +49,7 @@ def to_si(value: object, kind: str) -> float:
     if re.match(r",\d", unit):
         raise InputError(f"'{value}' has a comma; write decimals with a point")
     if unit and unit not in units:
-        other = next((name for name, table in _UNITS.items() if unit in table), None)
+        other = next((name for name, table in UNITS.items() if unit in table), None)
         cause = f"'{unit}' is a unit of {other}" if other else f"'{unit}' is not a known unit"
         raise InputError(f"{cause}; this {kind} takes {', '.join(units)}")
     number *= units.get(unit, 1.0)
@@ -60,5 +60,5 @@ def to_si(value: object, kind: str) -> float:
 
 def pattern_of(kind: str) -> str:
     """A regular expression, for a JSON Schema, of a number with or without a unit of `kind`."""
-    units = (r"\s*".join(re.sub(r"([*^])", r"\\\1", c) for c in unit) for unit in _UNITS[kind])
+    units = (r"\s*".join(re.sub(r"([*^])", r"\\\1", c) for c in unit) for unit in UNITS[kind])
     return rf"^\s*{NUMBER}\s*({'|'.join(units)})?\s*$"

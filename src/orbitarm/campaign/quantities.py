@@ -15,7 +15,7 @@ from pydantic import BeforeValidator, Field, StrictInt, model_validator
 from orbitarm.errors import InputError, located
 from orbitarm.settings import Settings, validate
 from orbitarm.textfiles import NUMBER
-from orbitarm.units import _UNITS, to_si
+from orbitarm.units import UNITS, to_si
 
 _KINDS = ("uniform", "log_uniform", "normal", "choice", "grid", "vector", "ball")
 _AMOUNT = re.compile(rf"\s*{NUMBER}(.*)")
@@ -34,7 +34,7 @@ def unit_of(values: list[Any]) -> Unit:
     for value in reversed(values):
         match = _AMOUNT.fullmatch(str(value).replace("\N{MINUS SIGN}", "-"))
         name = "".join(match[1].split()) if match else ""
-        for kind, sizes in _UNITS.items():
+        for kind, sizes in UNITS.items():
             if name in sizes:
                 return Unit(name, kind, sizes[name])
     return Unit()
