@@ -11,8 +11,10 @@ from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.measurements import DataSheets, Measurements, Reading
 from orbitarm.estimation.observation import Hold, Observation
 from orbitarm.estimation.pose_filter import Prior, Viewpoint
+from orbitarm.estimation.scales import Scales
 from orbitarm.estimation.servicer import ServicerFilter
 from orbitarm.estimation.target import Target
+from orbitarm.estimation.weighing import Fit, Weighing
 from orbitarm.linalg import Array
 from orbitarm.model.state import State
 
@@ -47,10 +49,15 @@ class Estimator:
         }
         self._model, self._data = belief.servicer.model, belief.servicer.model.createData()
         self._grippers: dict[str, Hold] = {}  # The first hold on each held target.
+        self._scales: Scales | None = None
+        self._weighed: dict[str, Fit] = {}  # From the holds that are over.
+        self.prior, self.believed_mass = prior, belief.servicer.mass
         self._latest = Observation(0.0, self.servicer.state, {}, (), {})
 
     def predict(self, period: float, forces: Array) -> None:
         """Take the base wrench and the joint efforts that are believed to have acted."""
+        if self._scales:
+            self._scales.push(period, forces[:6])
         self.servicer.predict(period, forces)
 
     def observe(self, measured: Measurements) -> Observation:
@@ -62,8 +69,10 @@ class Estimator:
         for target in self.targets.values():
             if target.grip is None and target.stale(time):
                 target.renew(time, self.viewpoint(time))
-        if holds != before.holds:
+        if reloaded := holds != before.holds:
             self._regrip(time, holds)
+        elif self._scales and measured.navigation:
+            reloaded = self._scales.take(time, measured.navigation)
         own = self.servicer.state
         self._latest = Observation(
             time,
@@ -73,7 +82,7 @@ class Estimator:
             measured.wrist.value if measured.wrist else before.wrenches,
             {name: target.estimate(time) for name, target in self.targets.items()},
         )
-        if holds != before.holds:
+        if reloaded:
             self._load(self._latest)
         return self._latest
 
@@ -90,6 +99,11 @@ class Estimator:
             else:
                 states[name] = target.carried(*self._gripper(own, self._grippers[name]))
         return states
+
+    def weighed(self, target: str) -> Fit | None:
+        """The newest fit that has this target's mass, if there is any."""
+        fit = self._scales.fit() if self._scales and target in self._scales.targets else None
+        return fit or self._weighed.get(target)
 
     def viewpoint(self, time: float) -> Viewpoint:
         """The base at the start of a recent period."""
@@ -124,7 +138,25 @@ class Estimator:
                 target.renew(time, self.viewpoint(time))
             if new and old != new:
                 target.grasp(time, self._gripper(own, new)[0], new.grasp_frame)
-        self._grippers = grippers
+        if grippers != self._grippers:
+            self._grippers = grippers
+            self._weigh_afresh(time)
+
+    def _weigh_afresh(self, time: float) -> None:
+        """Begin with what is held now. A fixed base takes up any momentum, and tells nothing."""
+        if self._scales and (fit := self._scales.fit()):
+            self._weighed.update(dict.fromkeys(fit.payloads, fit))
+        belief, sheets, _, _, _, tolerance, anchored = self._knowledge
+        held = {
+            name: (target.payload(), self._grippers[name].end_effector, target.grip)
+            for name, target in self.targets.items()
+            if target.grip is not None
+        }
+        self._scales = None
+        if held and not anchored:
+            weighing = Weighing(belief.servicer, held, tolerance, sheets.navigation, belief.orbit)
+            targets = {name: self.targets[name] for name in held}
+            self._scales = Scales(weighing, self.servicer, targets, time)
 
     def _load(self, observation: Observation) -> None:
         """Predict the servicer with what it holds."""

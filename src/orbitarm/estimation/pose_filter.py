@@ -3,6 +3,10 @@
 It is an extended Kalman filter whose attitude error is a small rotation. Beside the errors of a
 `Tumble` it has three biases, all in the base's axes: those of the measured position and attitude,
 and that of the base's own attitude, which matters from afar.
+
+Such a filter grows too sure of the inertia, because it has linearised about its early guesses. So
+from time to time it goes through its measurements again, linearised about the motion that it has
+found by then. That is a step of Gauss-Newton on them all.
 """
 
 from __future__ import annotations
@@ -15,7 +19,17 @@ import pinocchio as pin
 
 from orbitarm.estimation.kalman import kalman_update
 from orbitarm.estimation.measurements import DataSheet
-from orbitarm.estimation.tumble import ATTITUDE, CENTRE, DRIFT, SIZE, SPIN, Shape, Tumble
+from orbitarm.estimation.tumble import (
+    ATTITUDE,
+    CENTRE,
+    DRIFT,
+    LEVER,
+    RATIOS,
+    SIZE,
+    SPIN,
+    Shape,
+    Tumble,
+)
 from orbitarm.linalg import Array, cross, norm
 from orbitarm.model.orbit import Orbit
 
@@ -27,6 +41,13 @@ _STEP_ERROR = 1e-4  # Of the spin's square: the drift of the spin in 1 s by thos
 _MEMORY = 0.9  # Of the running mean of the whitened residuals.
 _ALARM = 45.0  # Chance takes a χ² of six freedoms beyond this once in 20 million samples.
 _LOST = 0.3  # rad of doubt about the attitude, from which linearising is of no use.
+_FIRST_REVISION, _LAST_REVISION = 8, 2000  # Measurements since the pose was taken afresh.
+_PATIENCE = 1.5  # The factor by which their number grows from one revision to the next.
+_LINEAR = 0.1  # rad. A motion that strays further from a free tumble is not revised.
+_PERSISTENCE = 15.0  # s for which an error of second order is taken to stay the same.
+_MOST_DOUBT = 0.1  # rad/s. Beyond it, the doubt about the spin no longer feeds on itself.
+_RELEARN = 0.1  # The share of the prior's variance that the parameters get back at a surprise.
+_PARAMETERS = slice(LEVER.start, SIZE)
 _UNKNOWN = 100.0  # Times the noise: the doubt about a pose that is taken afresh.
 
 
@@ -50,17 +71,18 @@ class Viewpoint(NamedTuple):
 
 
 class Gaussian(NamedTuple):
-    """A body at a `time`, and the covariance of its errors and of the biases."""
+    """A body at a `time`, the `biases`, and the covariance of the errors of both."""
 
     time: float
     body: Tumble
     covariance: Array
+    biases: Array = np.zeros(_ALL - SIZE)
 
 
 class PoseFilter:
     """`latest` is the estimate at the newest measurement, and `restarts` counts the surprises.
 
-    `tilt` is the bias of the base's attitude.
+    `tilt` is the standard deviation of the bias of the base's attitude.
     """
 
     def __init__(
@@ -72,18 +94,20 @@ class PoseFilter:
         tilt: float = 0.0,
     ) -> None:
         self._prior, self._noise = prior, np.maximum(sheet.noise, _LEAST_NOISE)
-        shape = Shape(np.linalg.cholesky(believed.inertia))
+        shape = Shape(believed.inertia.copy())
         body = Tumble(np.zeros(6), _EYE, np.zeros(3), believed.lever.copy(), shape, orbit)
         spreads = 0, 0, 0, 0, prior.centre_of_mass, prior.inertia_ratios, *sheet.bias, tilt
         variances = np.repeat(spreads, (3, 3, 3, 3, 3, 5, 3, 3, 3)) ** 2
         self.latest = Gaussian(-math.inf, body, np.diag(variances))
         self.restarts = 0
-        self._biases, self._trend = np.zeros(_ALL), np.zeros(6)
+        self._trend, self._doubt = np.zeros(6), self.latest.covariance[_PARAMETERS, _PARAMETERS]
+        self._origin, self._revision = self.latest, math.inf
+        self._record: list[tuple[float, pin.SE3, Viewpoint]] = []  # Since the origin.
 
     def start(self, time: float, seen: pin.SE3, viewpoint: Viewpoint, drift: Array) -> None:
         """Take the first pose. The target is expected to `drift` as the servicer does."""
         body = self.latest.body._replace(motion=np.concatenate((np.zeros(3), drift)))
-        self.latest = Gaussian(time, body, self.latest.covariance)
+        self.latest = self.latest._replace(time=time, body=body)
         self._take_afresh(seen, viewpoint, self._prior.speed, self._prior.angular_speed)
 
     def update(self, time: float, seen: pin.SE3, viewpoint: Viewpoint) -> None:
@@ -95,11 +119,15 @@ class PoseFilter:
         lost = before.covariance[ATTITUDE, ATTITUDE].trace() > _LOST**2
         if lost or max(whitened.dot(whitened), self._trend.dot(self._trend)) > _ALARM:
             # Something has pushed the target, or it was out of sight for too long.
-            self.latest, self.restarts = before, self.restarts + 1
+            covariance = before.covariance.copy()
+            covariance[_PARAMETERS, _PARAMETERS] += _RELEARN * self._doubt
+            self.latest, self.restarts = before._replace(covariance=covariance), self.restarts + 1
             speed, spin = (2 * norm(part) / max(gap, 1.0) for part in residual.reshape(2, 3))
             if lost:
                 spin += norm(before.body.spin)
             self._take_afresh(seen, viewpoint, speed, spin)
+        elif len(self._record) >= self._revision:
+            self._revise()
 
     def resume(self, time: float, body: Tumble, spreads: tuple[float, float, float, float]) -> None:
         """Go on from `body`, whose position, velocity, attitude and spin have these `spreads`."""
@@ -108,32 +136,21 @@ class PoseFilter:
         covariance[:12, :12] = np.diag(np.repeat(spreads, 3) ** 2)
         # It is the root's pose that is known, so the centre is as doubtful as the lever.
         moved = _IDENTITY.copy()
-        moved[CENTRE, 12:15] = body.rotation
-        moved[DRIFT, 12:15] = body.rotation.dot(pin.skew(body.angular_velocity))
-        self.latest = Gaussian(time, body, moved.dot(covariance).dot(moved.T))
-        self._trend = np.zeros(6)
+        moved[CENTRE, LEVER] = body.rotation
+        moved[DRIFT, LEVER] = body.rotation.dot(pin.skew(body.angular_velocity))
+        covariance = moved.dot(covariance).dot(moved.T)
+        self._origin = self.latest = Gaussian(time, body, covariance, self.latest.biases)
+        self._trend, self._record, self._revision = np.zeros(6), [], _FIRST_REVISION
 
     def predicted(self, start: Gaussian, time: float, turn: float = 0.02) -> Gaussian:
         """`start` carried on to a later `time`, in steps of `turn` rad."""
-        gap = time - start.time
-        if gap <= 0:
-            return start
-        transition = _IDENTITY.copy()
-        body, transition[:SIZE, :SIZE] = start.body.advanced(gap, turn)
-        linear = self._prior.disturbance**2 * gap / 2
-        angular = linear + (_STEP_ERROR * body.spin.dot(body.spin)) ** 2 * gap / 2
-        added = np.zeros(_ALL)
-        added[DRIFT], added[SPIN] = linear, angular
-        noise = np.diag(added)
-        return Gaussian(
-            time, body, transition.dot(start.covariance + noise).dot(transition.T) + noise
-        )
+        return self._carried(start, time, turn)[0] if time > start.time else start
 
     def as_navigated(self, body: Tumble, base: pin.SE3) -> Tumble:
         """`body` where it lies for a servicer that steers by its own, tilted navigation."""
-        if not self._biases[_TILT].any():
+        tilt, motion = base.rotation.dot(self.latest.biases[6:]), body.motion.copy()
+        if not tilt.any():
             return body
-        tilt, motion = base.rotation.dot(self._biases[_TILT]), body.motion.copy()
         motion[:3] += cross(tilt, motion[:3] - base.translation)
         return body._replace(motion=motion, rotation=pin.exp3(tilt).dot(body.rotation))
 
@@ -149,7 +166,7 @@ class PoseFilter:
 
     def _take_afresh(self, seen: pin.SE3, viewpoint: Viewpoint, speed: float, spin: float) -> None:
         """Forget the pose, doubt the velocities by this much more, and take the measurement."""
-        time, body, covariance = self.latest
+        time, body, covariance, _ = self.latest
         pose, variances = viewpoint.pose * seen, covariance.diagonal()
         centre = pose.act(body.lever)
         body = body._replace(
@@ -165,12 +182,63 @@ class PoseFilter:
 
     def _take(self, seen: pin.SE3, viewpoint: Viewpoint) -> tuple[Array, Array]:
         """Correct `latest`. Returns the residual in the base's axes, plain and whitened."""
-        (time, body, covariance), biases = self.latest, self._biases
-        to_base = pin.exp3(biases[_TILT]).dot(viewpoint.pose.rotation.T)
-        position = to_base.dot(body.pose.translation - viewpoint.pose.translation)
-        rotation = to_base.dot(body.rotation)
+        if self._revision <= _LAST_REVISION:
+            self._record.append((self.latest.time, seen, viewpoint))
+        residual, slope, noise = self._compared(self.latest, seen, viewpoint)
+        gain, covariance, whitener = kalman_update(self.latest.covariance, slope, noise)
+        self.latest = _corrected(self.latest, gain.dot(residual), covariance)
+        return residual, whitener.dot(residual)
+
+    def _revise(self) -> None:
+        """Filter the record again, with the present body's past motion as the nominal one."""
+        latest, origin = self.latest, self._origin
+        self._revision = _PATIENCE * len(self._record)
+        body = latest.body.advanced(origin.time - latest.time)[0]
+        nominal = Gaussian(origin.time, body, origin.covariance, latest.biases)
+        error = np.concatenate((origin.body.error_from(body), origin.biases - latest.biases))
+        for time, seen, viewpoint in self._record:
+            nominal, transition = self._carried(nominal, time)
+            residual, slope, noise = self._compared(nominal, seen, viewpoint)
+            if norm(residual[3:]) > _LINEAR + 10 * self._noise[1]:
+                return
+            gain, covariance, _ = kalman_update(nominal.covariance, slope, noise)
+            error, nominal = transition.dot(error), nominal._replace(covariance=covariance)
+            error += gain.dot(residual - slope.dot(error))
+        self.latest = _corrected(nominal, error, nominal.covariance)
+
+    def _carried(self, start: Gaussian, time: float, turn: float = 0.02) -> tuple[Gaussian, Array]:
+        gap, transition = time - start.time, _IDENTITY.copy()
+        body, transition[:SIZE, :SIZE] = start.body.advanced(gap, turn)
+        added = np.zeros(_ALL)
+        added[DRIFT] = linear = self._prior.disturbance**2 * gap / 2
+        added[SPIN] = linear + self._unmodelled(start) * gap / 2
+        noise = np.diag(added)
+        covariance = transition.dot(start.covariance + noise).dot(transition.T) + noise
+        return Gaussian(time, body, covariance, start.biases), transition
+
+    def _unmodelled(self, estimate: Gaussian) -> float:
+        """The variance that the spin gains in 1 s by what the linear model leaves out.
+
+        That is the steps' own error, and the product of the errors of the spin and of the ratios.
+        """
+        variances, square = estimate.covariance.diagonal().tolist(), norm(estimate.body.spin) ** 2
+        spin = min(sum(variances[SPIN]), _MOST_DOUBT**2)
+        product = (square + spin) * spin * sum(variances[RATIOS]) * _PERSISTENCE
+        return (_STEP_ERROR * square) ** 2 + product
+
+    def _compared(
+        self, estimate: Gaussian, seen: pin.SE3, viewpoint: Viewpoint
+    ) -> tuple[Array, Array, Array]:
+        """A measurement's residual, its slope by the errors, and its covariance."""
+        _, body, _, biases = estimate
+        to_base = pin.exp3(biases[6:]).dot(viewpoint.pose.rotation.T)
+        root = body.motion[:3] - body.rotation.dot(body.lever)
+        position, rotation = (
+            to_base.dot(root - viewpoint.pose.translation),
+            to_base.dot(body.rotation),
+        )
         turn = pin.log3(seen.rotation.dot(rotation.T))
-        residual = np.concatenate((seen.translation - position, turn)) - biases[SIZE : SIZE + 6]
+        residual = np.concatenate((seen.translation - position, turn)) - biases[:6]
 
         tilting = np.concatenate((-pin.skew(position), _EYE))
         slope = _IDENTITY[SIZE : SIZE + 6].copy()
@@ -178,11 +246,9 @@ class PoseFilter:
         slope[3:, ATTITUDE], slope[:, _TILT] = rotation, tilting
         variances = self._noise**2 + (viewpoint.position_variance, 0.0)
         noise = np.diag(variances.repeat(3)) + viewpoint.angle_variance * tilting.dot(tilting.T)
+        return residual, slope, noise
 
-        gain, covariance, whitener = kalman_update(covariance, slope, noise)
-        error = gain.dot(residual)
-        self.latest, self._biases = (
-            Gaussian(time, body.corrected(error), covariance),
-            biases + error,
-        )
-        return residual, whitener.dot(residual)
+
+def _corrected(estimate: Gaussian, error: Array, covariance: Array) -> Gaussian:
+    time, body, _, biases = estimate
+    return Gaussian(time, body.corrected(error), covariance, biases + error[SIZE:])

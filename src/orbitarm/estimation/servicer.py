@@ -40,7 +40,14 @@ class JointGains:
     def __init__(self, sheet: DataSheet, joints: int) -> None:
         self._expected = (_SURPRISE * joints + 10) * max(float(sheet.noise[0]), 1e-9) ** 2
         self._bandwidth = _CALM
+        self._noise, self._interval = float(sheet.noise[0]), sheet.interval
         self.time = 0.0
+
+    @property
+    def rate_noise(self) -> float:
+        """About how much of the encoders' noise gets into an estimated rate."""
+        share = 1 - math.exp(-self._bandwidth * self._interval)
+        return 2 * self._noise * share**1.5 / self._interval
 
     def weigh(self, time: float, residual: Array) -> tuple[float, float, float]:
         """The three gains for a sample taken at `time`."""
@@ -56,7 +63,10 @@ class JointGains:
 
 
 class ServicerFilter:
-    """`state` is the estimate for the present. Its arrays are replaced, never changed."""
+    """`state` is the estimate for the present. Its arrays are replaced, never changed.
+
+    It remembers the estimates of the last `depth` periods.
+    """
 
     def __init__(
         self, robot: Robot, sheets: DataSheets, period: float, orbit: Orbit | None, anchored: bool
@@ -69,7 +79,7 @@ class ServicerFilter:
         self._gains = JointGains(sheets.encoders, nv - 6) if sheets.encoders else None
         self.navigation = Navigation(sheets.navigation) if sheets.navigation else None
         self._exact = not (self._gains or self.navigation)
-        self._depth = 2 + math.ceil(max(s.latency if s else 0.0 for s in sheets) / period)
+        self.depth = 2 + math.ceil(max(s.latency if s else 0.0 for s in sheets) / period)
         self._past: dict[float, State] = {}
         self._times: deque[float] = deque()
         self._corrections: deque[tuple[float, float, Array, tuple[float, float, float]]] = deque()
@@ -89,6 +99,16 @@ class ServicerFilter:
         self._model.armature = self._armature
         self._loops = [(robot.frame(first), robot.frame(second)) for first, second in loops]
         self._refreshed, self._step = -math.inf, 0.0
+
+    @property
+    def reaction(self) -> Array:
+        """The map from the joints' rates to the velocity that they give the base."""
+        return self._spread[:6]
+
+    @property
+    def rate_noise(self) -> float:
+        """The standard deviation of a joint's estimated rate."""
+        return self._gains.rate_noise if self._gains else 0.0
 
     def at(self, time: float) -> State:
         """The estimate as it was at the start of a recent period."""
@@ -125,7 +145,7 @@ class ServicerFilter:
                 self._take_base(time, base)
         self._time, self._past[time] = time, self.state
         self._times.append(time)
-        if len(self._times) > self._depth:
+        if len(self._times) > self.depth:
             del self._past[self._times.popleft()]
 
     def _take_joints(self, now: float, reading: Reading | None) -> None:

@@ -9,8 +9,9 @@ import pinocchio as pin
 
 from orbitarm.estimation.measurements import DataSheet
 from orbitarm.estimation.observation import Estimate
+from orbitarm.estimation.payload import Payload
 from orbitarm.estimation.pose_filter import PoseFilter, Prior, Viewpoint
-from orbitarm.estimation.tumble import ATTITUDE, Shape
+from orbitarm.estimation.tumble import ATTITUDE, LEVER, RATIOS, Shape
 from orbitarm.linalg import Array, cross, norm
 from orbitarm.model.orbit import Orbit
 from orbitarm.model.robot import Robot
@@ -31,8 +32,9 @@ _FREE.addJoint(0, pin.JointModelFreeFlyer(), pin.SE3.Identity(), "root")
 class Target:
     """A target that is taken as rigid, with its `joints` where they are said to be.
 
-    `error`, `forecast_error` and `inertia` are as in an `Estimate`, and `angle_error` is the root
-    mean square error of the attitude. `grip` is its pose in the gripper's frame while it is held.
+    `error`, `forecast_error` and `inertia` are as in an `Estimate`. `angle_error` is the root
+    mean square error of the attitude, and `mass_error` that of the mass, as a share. `grip` is its
+    pose in the gripper's frame while it is held.
     """
 
     def __init__(
@@ -54,6 +56,7 @@ class Target:
             prior = prior._replace(disturbance=max(prior.disturbance, _JOINTED))
         self.filter = PoseFilter(self.inertia, prior, sheet, orbit, tilt)
         self.error = self.forecast_error = self.angle_error = math.inf
+        self.mass_error = self._doubt = prior.mass
         self.grip: pin.SE3 | None = None
         self.present = self.filter.latest
         self._seen = self._expiry = self._review = -math.inf
@@ -64,6 +67,16 @@ class Target:
         """How well it is known."""
         age = time - self._seen if self.grip is None else 0.0
         return Estimate(age, self.error, self.forecast_error, self.inertia)
+
+    def payload(self) -> Payload:
+        """What is known of its mass and inertia before it is weighed, or weighed again."""
+        _, body, covariance, _ = self.filter.latest
+        watched = slice(LEVER.start, RATIOS.stop)
+        payload = Payload.watched(
+            self.inertia.mass, body, covariance[watched, watched], self._doubt
+        )
+        payload.root[0] *= self.mass_error / self._doubt
+        return payload
 
     def see(self, time: float, seen: pin.SE3, viewpoint: Viewpoint, drift: Array) -> None:
         """Take a pose of the free target. `drift` is the servicer's velocity."""
@@ -148,7 +161,7 @@ class Target:
             rotation=rotation,
             spin=spin + (body.orbit.rate * rotation[2] if body.orbit else 0.0),
             lever=lever.copy(),
-            shape=Shape(np.linalg.cholesky(self.inertia.inertia)),
+            shape=Shape(self.inertia.inertia.copy()),
         )
         position, angle = min(self.error, _RELEASE), min(self.angle_error, _RELEASE)
         self.filter.resume(time, body, (position, _RELEASE, angle, _RELEASE))

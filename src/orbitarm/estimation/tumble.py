@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pinocchio as pin
+from scipy.linalg import lapack
 
 from orbitarm.linalg import Array, cross, norm
 from orbitarm.model.orbit import Orbit
@@ -27,21 +28,25 @@ _SHAPES = np.array(
 
 
 class Shape:
-    """An inertia matrix `root @ root.T`, whose five ratios can change while it stays positive.
+    """An inertia `matrix` whose five ratios can change. `slopes` are its derivatives by them.
 
-    A change by p gives `root @ expm(Σ pᵢ Eᵢ) @ root.T`, where the Eᵢ span the symmetric matrices
-    without a trace. `slopes` are the derivatives by p.
+    With the first matrix being L Lᵀ, the slopes are L Eᵢ Lᵀ, where the Eᵢ span the symmetric
+    matrices without a trace. They stay as they are: Euler's equations are linear in the inertia,
+    so the ratios that fit a motion then lie on a plane, as a Kalman filter assumes.
     """
 
-    def __init__(self, root: Array) -> None:
-        self.root, self.matrix = root, root.dot(root.T)
-        self.inverse = np.linalg.inv(self.matrix)
-        self.slopes = root @ _SHAPES @ root.T
+    def __init__(self, matrix: Array, slopes: Array | None = None) -> None:
+        if slopes is None:
+            root = np.linalg.cholesky(matrix)
+            slopes = root @ _SHAPES @ root.T
+        self.matrix, self.slopes, self.inverse = matrix, slopes, lapack.dposv(matrix, _EYE)[1]
 
     def changed(self, ratios: Array) -> Shape:
-        """The shape after a change, to second order."""
-        half = ratios.dot(_SHAPES.reshape(5, 9)).reshape(3, 3) / 2
-        return Shape(self.root.dot(_EYE + half + half.dot(half) / 2))
+        """The shape after a change, which is cut short if it would leave too little of a moment."""
+        change = ratios.dot(self.slopes.reshape(5, 9)).reshape(3, 3)
+        if lapack.dpotrf(self.matrix + 2 * change)[1]:
+            change *= -0.5 / np.linalg.eigvals(self.inverse.dot(change)).real.min()
+        return Shape(self.matrix + change, self.slopes)
 
     def gyration(self, axis: Array) -> Array:
         """I⁻¹ (x × I x)."""
@@ -97,6 +102,14 @@ class Tumble(NamedTuple):
             self.orbit,
         )
 
+    def error_from(self, other: Tumble) -> Array:
+        """What `other.corrected` must add to give this body."""
+        off = (self.shape.matrix - other.shape.matrix).ravel()
+        ratios = np.linalg.lstsq(other.shape.slopes.reshape(5, 9).T, off, rcond=None)[0]
+        turn = pin.log3(other.rotation.T.dot(self.rotation))
+        parts = self.motion - other.motion, turn, self.spin - other.spin, self.lever - other.lever
+        return np.concatenate((*parts, ratios))
+
     def advanced(self, duration: float, turn: float = 0.02) -> tuple[Tumble, Array]:
         """The body after `duration`, and the map from the errors of now to those of then.
 
@@ -104,7 +117,7 @@ class Tumble(NamedTuple):
         """
         rotation, spin, orbit = self.rotation, self.spin, self.orbit
         rate = orbit.rate if orbit else 0.0
-        steps = max(1, math.ceil(duration * (norm(spin) + 2 * rate) / turn))
+        steps = max(1, math.ceil(abs(duration) * (norm(spin) + 2 * rate) / turn))
         step, transition = duration / steps, _IDENTITY
         world = pin.exp3(np.array((0.0, 0.0, -rate * step / 2)))
         for _ in range(steps):

@@ -114,22 +114,20 @@ class Bag:
         return found[-count:]
 
     def states(self, start: float = 0.0, stop: float = math.inf) -> Iterator[Observation]:
-        """The stored states from `start` until before `stop`.
+        """The stored true states from `start` until before `stop`.
 
-        What a topic that is missing from the bag would tell stays as it was at time zero.
+        What a topic that is missing from the bag would tell stays as it was at time zero. With
+        sensors, the wrenches and the estimates are still those of `observations`.
         """
-        codec, resting = self._observations
-        stored = {topic.name: topic for topic in codec.topics.observed if topic.name in self.topics}
-        for stamp, group in groupby(self.messages(stored, start, stop), lambda m: m.stamp):
-            found = {stored[message.topic.name]: message.data for message in group}
-            if len(found) == len(stored):
-                with located(f"the state at {stamp / 1e9:g} s", file=self.path):
-                    observation = self._checked(codec, stamp, {**resting, **found})
-                yield observation
+        return self._read(self._true_sources, start, stop)
+
+    def observations(self, start: float = 0.0, stop: float = math.inf) -> Iterator[Observation]:
+        """What the controller and the mission got. Without sensors, that is the `states`."""
+        return self._read(self._sources, start, stop)
 
     def state_at(self, time: float) -> Observation:
         """The last stored state up to and at `time`, or else the first."""
-        names = [t.name for t in self._observations[0].topics.observed if t.name in self.topics]
+        names = list(self._true_sources)
         for earlier in self.latest(names[0], time, 2)[::-1] if names else ():
             for state in self.states(earlier.time, earlier.time + 1e-9):
                 return state
@@ -176,9 +174,35 @@ class Bag:
         return Unpacked(self.manifest, (message.data for message in self.messages([MESHES])))
 
     @cached_property
+    def _sources(self) -> dict[str, Topic]:
+        """The topics of an observation that the bag has, by name."""
+        observed = self._observations[0].topics.observed
+        return {topic.name: topic for topic in observed if topic.name in self.topics}
+
+    @cached_property
+    def _true_sources(self) -> dict[str, Topic]:
+        """The same, but with the name of the truth in the place of each estimated state's."""
+        names = self._observations[0].topics
+        true = {topics.in_truth(t).name: t for t in names.states if names.sensed}
+        if missing := [name for name in true if name not in self.topics]:
+            self._warn(f"estimates stand in for these missing topics: {', '.join(missing)}")
+        true = {name: topic for name, topic in true.items() if name not in missing}
+        return true | {name: t for name, t in self._sources.items() if t not in true.values()}
+
+    def _read(self, sources: dict[str, Topic], start: float, stop: float) -> Iterator[Observation]:
+        codec, resting = self._observations
+        for stamp, group in groupby(self.messages(sources, start, stop), lambda m: m.stamp):
+            found = {sources[message.topic.name]: message.data for message in group}
+            if len(found) == len(sources):
+                with located(f"the state at {stamp / 1e9:g} s", file=self.path):
+                    observation = self._checked(codec, stamp, {**resting, **found})
+                yield observation
+
+    @cached_property
     def _observations(self) -> tuple[ObservationMessages, dict[Topic, bytes]]:
         setup = self.setup
-        codec, targets = ObservationMessages(setup.scene), dict(setup.states)
+        codec = ObservationMessages(setup.scene, bool(setup.scenario.sensors))
+        targets = dict(setup.states)
         wrenches = {port: np.zeros(6) for port in codec.topics.wrenches}
         first = Observation(0.0, targets.pop(SERVICER), targets, setup.physics.holds, wrenches)
         if missing := [t.name for t in codec.topics.observed if t.name not in self.topics]:

@@ -7,9 +7,11 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
+import pinocchio as pin
 
 from orbitarm.control.base import Command, ControllerError
-from orbitarm.estimation.observation import Hold, Observation
+from orbitarm.errors import InputError
+from orbitarm.estimation.observation import Estimate, Hold, Observation
 from orbitarm.linalg import Array
 from orbitarm.mission.joystick import Joy
 from orbitarm.mission.link import Status, Traffic
@@ -34,6 +36,9 @@ Note = Mapping[str, str]
 
 _ARRAYS = ("position", "velocity", "effort")  # In the order of a JointState's fields.
 _NOTHING = np.zeros(0)
+_UPPER = np.triu_indices(3)
+_INERTIA_KEYS = ("mass", "x", "y", "z", "ixx", "ixy", "ixz", "iyy", "iyz", "izz")
+_ESTIMATE_KEYS = ("age", "error", "forecast_error", *_INERTIA_KEYS)
 
 
 def text(data: str) -> bytes:
@@ -84,11 +89,13 @@ def numbers(*parts: Any) -> Array:
 class ObservationMessages:
     """An observation as one message on each of `Topics.observed`.
 
-    Odometry has the root link's pose in the world, and its twist in its own axes.
+    Odometry has the root link's pose in the world, and its twist in its own axes. Only a `sensed`
+    run's messages carry the estimates.
     """
 
-    def __init__(self, scene: Scene) -> None:
-        self.topics = Topics(scene)
+    def __init__(self, scene: Scene, sensed: bool = False) -> None:
+        self.topics = Topics(scene, sensed)
+        self._inertias: dict[str, pin.Inertia] = {}
         self._odometry, self._joints = {}, {}
         for name, (robot, prefix, _, _) in scene.members.items():
             self._odometry[name] = Stencil(_odometry(prefix + robot.description.root))
@@ -106,7 +113,16 @@ class ObservationMessages:
         messages = [(topics.GRIPPER_STATES, self._grippers[holds].fill(stamp))]
         for port, topic in self.topics.wrenches.items():
             messages.append((topic, self._wrenches[port].fill(stamp, observation.wrenches[port])))
-        for name, (q, v) in (*observation.targets.items(), (SERVICER, observation.servicer)):
+        if self.topics.sensed:
+            entries = ((name, _estimate(each)) for name, each in observation.estimates.items())
+            messages.append((topics.ESTIMATES, notes(stamp, entries)))
+        states = {**observation.targets, SERVICER: observation.servicer}
+        return messages + self.write_states(stamp, states)
+
+    def write_states(self, stamp: int, states: Mapping[str, State]) -> list[Message]:
+        """The messages on `Topics.states`."""
+        messages = []
+        for name, (q, v) in states.items():
             _, odom, joint_states = self.topics.robots[name]
             messages.append(
                 (odom, self._odometry[name].fill(stamp, np.concatenate((q[:7], v[:6]))))
@@ -133,7 +149,21 @@ class ObservationMessages:
             if entry["message"] == "latched"
         )
         wrenches = {port: read_wrench(messages[t]) for port, t in self.topics.wrenches.items()}
-        return Observation(stamp / 1e9, states.pop(SERVICER), states, holds, wrenches)
+        entries = read_notes(messages[topics.ESTIMATES]) if self.topics.sensed else []
+        estimates = {name: self._read_estimate(name, entry) for name, entry in entries}
+        return Observation(stamp / 1e9, states.pop(SERVICER), states, holds, wrenches, estimates)
+
+    def _read_estimate(self, name: str, entry: Note) -> Estimate:
+        try:
+            age, error, forecast, mass, *rest = (float(entry[key]) for key in _ESTIMATE_KEYS)
+        except (KeyError, ValueError):
+            raise InputError(f"the estimate of '{name}' is damaged") from None
+        matrix = np.zeros((3, 3))
+        matrix[_UPPER] = matrix.T[_UPPER] = rest[3:]
+        inertia = pin.Inertia(mass, np.array(rest[:3]), matrix)
+        if name not in self._inertias or self._inertias[name] != inertia:
+            self._inertias[name] = inertia
+        return Estimate(age, error, forecast, self._inertias[name])
 
     def _gripper_entries(self, holds: tuple[Hold, ...]) -> Iterable[tuple[str, Note]]:
         entries = {
@@ -220,6 +250,13 @@ def write_traffic(traffic: Traffic) -> list[Message]:
     if traffic.status:
         told.append((topics.TELEOP_STATUS, write_status(stamp, traffic.status)))
     return told
+
+
+def _estimate(estimate: Estimate) -> Note:
+    """Each number with the digits that give it back exactly."""
+    age, error, forecast, inertia = estimate
+    values = age, error, forecast, inertia.mass, *inertia.lever, *inertia.inertia[_UPPER]
+    return {key: repr(float(x)) for key, x in zip(_ESTIMATE_KEYS, values, strict=True)}
 
 
 def _notes(stamp: int, entries: Iterable[tuple[str, Note]]) -> Any:

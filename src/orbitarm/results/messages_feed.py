@@ -24,7 +24,7 @@ class Feed:
     """
 
     def __init__(self, setup: Setup) -> None:
-        self.observations = ObservationMessages(setup.scene)
+        self.observations = ObservationMessages(setup.scene, bool(setup.scenario.sensors))
         self.topics = self.observations.topics
         self._setup = setup
         self._commands = CommandMessages(setup.scene)
@@ -79,6 +79,9 @@ class Feed:
             told.append((topics.EVENTS, messages.notes(stamp, entries)))
         if tick.sample:
             told.append((topics.TF, self._tf.fill(stamp, self._poses(tick.sample))))
+            if self.topics.sensed:
+                truth = self.observations.write_states(stamp, tick.sample.states)
+                told += [(topics.in_truth(topic), data) for topic, data in truth]
         return told
 
     def _poses(self, sample: Sample) -> Any:

@@ -15,6 +15,7 @@ from orbitarm.model.robot import Robot
 from orbitarm.model.scene import SERVICER, Scene
 from orbitarm.planning.trajectory import BASE
 from orbitarm.results.decimate import Envelope
+from orbitarm.results.estimation import QUANTITIES
 from orbitarm.results.page import Plot, Section, Series
 from orbitarm.results.timeseries import Columns, group_of
 from orbitarm.simulation.records import Tick
@@ -25,6 +26,7 @@ _DEGREES = 180 / math.pi
 _SECTIONS = (
     "Emulation",
     "Errors",
+    "Estimation",
     "Efforts",
     "Base and arm",
     "Targets",
@@ -32,7 +34,17 @@ _SECTIONS = (
     "Controller",
     "Momentum",
 )
-_EMULATION, _ERRORS, _EFFORTS, _SERVICER, _TARGETS, _CONTACT, _CONTROLLER, _MOMENTUM = _SECTIONS
+_EMULATION, _ERRORS, _ESTIMATION, _EFFORTS = _SECTIONS[:4]
+_SERVICER, _TARGETS, _CONTACT, _CONTROLLER, _MOMENTUM = _SECTIONS[4:]
+_HOMES = {"deflection": _SERVICER, "propellant": _EFFORTS, "wheel_momentum": _EFFORTS}
+_SHOWN = {
+    "m": ("mm", 1e3),
+    "rad": ("deg", _DEGREES),
+    "m/s": ("mm/s", 1e3),
+    "rad/s": ("deg/s", _DEGREES),
+    "1": ("%", 100.0),
+}
+_SIGMAS = 3  # A plotted bound, in root mean square errors.
 
 
 class _Chart(NamedTuple):
@@ -72,9 +84,8 @@ class RunPlots:
     def __init__(self, setup: Setup, columns: Columns, start: Array) -> None:
         """`start` is the first sample's row."""
         scene, self._catalogue = setup.scene, setup.catalogue
-        self._samples = _Trace(
-            [*_sample_charts(scene, columns.groups, start), *_extra_charts(columns.extras)]
-        )
+        extras = *_estimate_charts(columns.extras), *_extra_charts(columns.extras)
+        self._samples = _Trace([*_sample_charts(scene, columns.groups, start), *extras])
         self._loads = _Trace(_load_charts(scene.servicer))
         self._timing = _Trace([_timing_chart(setup.period)])
         self._signals: dict[str, _Trace] = {}  # Of each controller that has run.
@@ -165,10 +176,35 @@ def _extra_charts(extras: Mapping[str, int]) -> Iterator[_Chart]:
         quantity, _, member = label.partition(".")
         groups.setdefault((quantity, unit), {})[member.replace("_", " ")] = column
     for (quantity, unit), columns in groups.items():
-        shown, scale = {"m": ("mm", 1e3), "rad": ("deg", _DEGREES)}.get(unit, (unit, 1.0))
-        plot = _plot(quantity.replace("_", " ").capitalize(), shown, columns)
-        section = _SERVICER if quantity == "deflection" else _EMULATION
-        yield _Chart(section, plot, _picked([*columns.values()], scale))
+        shown, scale = _SHOWN.get(unit, (unit, 1.0))
+        if quantity == "servicer_error":
+            plot = _plot("Error of the servicer's estimate", shown, columns, log_y=True)
+            yield _Chart(_ESTIMATION, plot, _picked([*columns.values()], scale))
+        elif quantity == "estimate_age":
+            plot = _plot("Age of the newest pose", shown, columns)
+            yield _Chart(_ESTIMATION, plot, _picked([*columns.values()]))
+        elif not quantity.startswith("estimate_"):
+            plot = _plot(quantity.replace("_", " ").capitalize(), shown, columns)
+            yield _Chart(
+                _HOMES.get(quantity, _EMULATION), plot, _picked([*columns.values()], scale)
+            )
+
+
+def _estimate_charts(extras: Mapping[str, int]) -> Iterator[_Chart]:
+    """For each quantity that is estimated of a target, its true error under the filter's bound."""
+    for name, column in extras.items():
+        if name.startswith("estimate_error."):
+            _, target, quantity = name.partition(" [")[0].split(".")
+            label, unit, scale = QUANTITIES[quantity]
+            bound = f"{_SIGMAS} times the expected"
+            series = {"true error": column, bound: extras[name.replace("_error.", "_bound.", 1)]}
+            if quantity == "position":
+                series["the same, 10 s ahead"] = extras[f"estimate_bound.{target}.forecast [m]"]
+            plot = _plot(f"Estimate of {target}: {label}", unit, series, log_y=True)
+            error, *bounds = plot.series
+            plot = replace(plot, series=[error, *(replace(s, style="dashed") for s in bounds)])
+            scales = scale * np.array([1, *[_SIGMAS] * len(bounds)])
+            yield _Chart(_ESTIMATION, plot, _picked([*series.values()], scales))
 
 
 def _base_charts(groups: dict[str, slice], start: Array) -> Iterator[_Chart]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from orbitarm.linalg import Array
+from orbitarm.results.estimation import estimation_table
 from orbitarm.results.figures import amount, degrees, key_figures
 from orbitarm.results.hybrid import check_section
 from orbitarm.results.page import Banner, Page, Section, Table
@@ -88,6 +89,7 @@ def _troubles(summary: dict[str, Any]) -> Iterator[tuple[str, Table]]:
 def _details(summary: dict[str, Any], setup: Setup) -> Iterator[tuple[str, Table]]:
     header = ("time", "gripper", "target", "distance", "angle", "speed", "spin", "impulse")
     yield "Grasps", Table(header, [_grasp(grasp) for grasp in summary["grasps"]])
+    yield "Estimates at the end", estimation_table(summary)
     starts = [phase["start"] for phase in summary["phases"]]
     ends = [*starts[1:], summary["sim_time"]]
     phases = [

@@ -45,6 +45,7 @@ JOINT_COMMANDS = Topic("joint_commands", JOINT_STATE)
 BASE_WRENCH = Topic("base_wrench", WRENCH)
 GRIPPER_COMMANDS = Topic("gripper_commands", JOINT_STATE)
 GRIPPER_STATES = Topic("gripper_states", NOTES)
+ESTIMATES = Topic("estimates", NOTES)
 COMMANDS = (JOINT_COMMANDS, BASE_WRENCH, GRIPPER_COMMANDS)
 
 # What a mission takes from outside. A bag has each with the stamp of the period that took it.
@@ -64,6 +65,11 @@ def on_ground(topic: Topic) -> Topic:
     return Topic(f"ground/{topic.name}", topic.kind)
 
 
+def in_truth(topic: Topic) -> Topic:
+    """The topic that has the true state, where sensors put an estimate on `topic`."""
+    return Topic(f"truth/{topic.name}", topic.kind)
+
+
 class RobotTopics(NamedTuple):
     """One robot's topics. A target without moving joints has no `joint_states`."""
 
@@ -73,9 +79,13 @@ class RobotTopics(NamedTuple):
 
 
 class Topics:
-    """The topics whose names depend on a scene: `robots` by name, `wrenches` by end effector."""
+    """The topics whose names depend on a scene: `robots` by name, `wrenches` by end effector.
 
-    def __init__(self, scene: Scene) -> None:
+    Unless the run is `sensed`, the topics that only sensors need are left out.
+    """
+
+    def __init__(self, scene: Scene, sensed: bool = True) -> None:
+        self.sensed = sensed
         self.robots: dict[str, RobotTopics] = {}
         for name, member in scene.members.items():
             home = "" if name == SERVICER else f"targets/{name}/"
@@ -91,17 +101,22 @@ class Topics:
         }
 
     @property
+    def states(self) -> list[Topic]:
+        """Those of the robots' positions and velocities."""
+        return [t for r in self.robots.values() for t in (r.odom, r.joint_states) if t]
+
+    @property
     def observed(self) -> list[Topic]:
         """Those that together carry an observation."""
-        states = [t for r in self.robots.values() for t in (r.odom, r.joint_states) if t]
-        return [*states, *self.wrenches.values(), GRIPPER_STATES]
+        return [*self.states, *self.wrenches.values(), GRIPPER_STATES, *[ESTIMATES] * self.sensed]
 
     @property
     def told(self) -> list[Topic]:
         """All that the dynamics node tells. A bag has these and `PHASE`."""
         descriptions = [robot.description for robot in self.robots.values()]
         run = TF_STATIC, TF, STATUS, EVENTS
-        return [SCENARIO, *descriptions, *run, *self.observed, *COMMANDS, *MISSION_TOPICS]
+        truth = map(in_truth, self.states if self.sensed else ())
+        return [SCENARIO, *descriptions, *run, *self.observed, *truth, *COMMANDS, *MISSION_TOPICS]
 
 
 def tokens(names: Iterable[str]) -> dict[str, str]:

@@ -15,7 +15,7 @@ from orbitarm.results import topics
 from orbitarm.results.cdr import BILLION, build, decode, encode, nanoseconds
 from orbitarm.results.messages import Message
 from orbitarm.results.messages_feed import Feed
-from orbitarm.results.topics import Topic, Topics
+from orbitarm.results.topics import Topic
 from orbitarm.ros.graph import RECORDER
 from orbitarm.ros.lockstep import NoAnswerError, Peer, Watchdog
 from orbitarm.ros.wire import publisher
@@ -51,7 +51,8 @@ class Broadcast:
 
     def __init__(self, node: Node, setup: Setup, watchdog: Watchdog) -> None:
         self._setup = setup
-        self._publishers = {t: publisher(node, recorded_from(t)) for t in Topics(setup.scene).told}
+        self._feed = Feed(setup)
+        self._publishers = {t: publisher(node, recorded_from(t)) for t in self._feed.topics.told}
         self._clock = publisher(node, CLOCK)
         try:
             self._transforms = {t: publisher(node, t) for t in (topics.TF, topics.TF_STATIC)}
@@ -59,7 +60,6 @@ class Broadcast:
             self._transforms = {}
             node.get_logger().info("tf2_msgs is not installed, so /tf is only in the bag")
         self._clock_every = setup.ticks_in(_CLOCK_INTERVAL)
-        self._feed = Feed(setup)
         self._counts: Counter[str] = Counter()
         self._shown: float | None = None
         self._recording = False

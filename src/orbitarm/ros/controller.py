@@ -135,7 +135,7 @@ class SeparateControllerNode(ControllerNode):
         self._interfaces = CommandInterfaces(setup.belief, setup.period)
         self._messages = CommandMessages(setup.scene)
         self._senders = {t: publisher(self, t) for t in (JOINT_COMMANDS, BASE_WRENCH)}
-        self._observer = Observer(self, setup.scene, watchdog)
+        self._observer = Observer(self, setup, watchdog)
         self._references = ReferenceReceiver(self, watchdog)
         self._dynamics = self.create_client(SetParameters, f"{DYNAMICS}/set_parameters")
         self.create_subscription(

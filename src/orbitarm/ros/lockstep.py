@@ -12,11 +12,11 @@ from time import monotonic
 from rclpy.node import Node
 
 from orbitarm.estimation.observation import Observation
-from orbitarm.model.scene import Scene
 from orbitarm.results.cdr import stamp_of
 from orbitarm.results.messages import Note, ObservationMessages, notes, read_notes
 from orbitarm.results.topics import NOTES, Topic
 from orbitarm.ros.wire import Inbox, publisher
+from orbitarm.simulation.setup import Setup
 
 WATCHDOG = 5.0  # s of wall time in which a node must answer.
 STARTUP = 60.0  # s of wall time in which it must first appear.
@@ -164,8 +164,8 @@ def despite_disk_faults(node: Node, work: Callable[[], None]) -> Callable[[], No
 class Observer:
     """Puts together the observation that a cue is about."""
 
-    def __init__(self, node: Node, scene: Scene, watchdog: Watchdog) -> None:
-        self._messages = ObservationMessages(scene)
+    def __init__(self, node: Node, setup: Setup, watchdog: Watchdog) -> None:
+        self._messages = ObservationMessages(setup.scene, bool(setup.scenario.sensors))
         self._topics = self._messages.topics.observed
         self._inbox = Inbox(node, self._topics, depth=4)
         self._watchdog = watchdog

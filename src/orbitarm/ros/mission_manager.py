@@ -43,7 +43,7 @@ class MissionNode(ManagedNode):
         self._over = self._held = False
         self._phases = publisher(self, PHASE)
         self._references = ReferenceSender(self, setup.scene.servicer.joint_names)
-        self._observer = Observer(self, setup.scene, Watchdog(stop))
+        self._observer = Observer(self, setup, Watchdog(stop))
         for request in REQUESTS:
             offer_trigger(self, f"mission/{request}", partial(self._on_request, request))
         self.trigger_configure()

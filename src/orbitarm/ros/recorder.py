@@ -30,7 +30,7 @@ class RecorderNode(Node):
     def __init__(self, setup: Setup, stop: Event) -> None:
         super().__init__(RECORDER)
         self._setup, self._watchdog = setup, Watchdog(stop)
-        names = Topics(setup.scene)
+        names = Topics(setup.scene, bool(setup.scenario.sensors))
         self._sources = {topic: recorded_from(topic) for topic in names.told}
         self._states = set(names.observed)
         self._inbox = Inbox(self, self._sources.values(), depth=2 * topics.STREAM_DEPTH)

@@ -17,6 +17,7 @@ from orbitarm.linalg import Array
 from orbitarm.model.scene import Scene
 from orbitarm.model.state import State
 from orbitarm.plant.sensors import Outages, Sensors, copied
+from orbitarm.simulation.estimation_score import EstimationScore
 from orbitarm.simulation.scenario import Scenario
 from orbitarm.simulation.sensor_settings import PriorSettings, Sampling
 
@@ -55,6 +56,7 @@ class Perception:
         self.estimator = Estimator(
             Knowledge(setup.belief, sheets, period, prior, joints, tolerance, anchored)
         )
+        self._score = EstimationScore(setup.scene, self.estimator, setup.states)
         self._model = setup.belief.servicer.model
         self._truth: Observation | None = None
         self._observation: Observation
@@ -91,11 +93,14 @@ class Perception:
 
     def extras(self) -> dict[str, float]:
         """The columns that it adds to the time series."""
-        return {}
+        assert self._truth
+        return self._score.sample(self._truth, self._observation)
 
     def summary(self) -> dict[str, Any]:
         """The keys that it adds to the summary."""
-        return {}
+        if self._truth is None:
+            return {}
+        return {"estimation": self._score.summary(self._truth, self._observation)}
 
 
 def _sheet(settings: Any, period: float) -> DataSheet:

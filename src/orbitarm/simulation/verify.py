@@ -60,7 +60,7 @@ class _MismatchError(Exception):
 
 def verify(bag: Bag, tolerance: float = TOLERANCE) -> Verification:
     """Compare every stored state. A bag that cannot be simulated again raises `InputError`."""
-    setup, stored = bag.setup, bag.states()
+    setup, stored, observed = bag.setup, bag.states(), bag.observations()
     states, since, largest = 0, 0.0, 0.0
     with located(file=bag.path):
         for topic in (topics.SCENARIO, topics.STATUS, topics.GRIPPER_COMMANDS):
@@ -69,12 +69,15 @@ def verify(bag: Bag, tolerance: float = TOLERANCE) -> Verification:
         again = _simulated(bag, tolerance)
         try:
             for state in stored:
-                simulated = next(each for each in again if each.time >= state.time)
+                simulated, known = next(pair for pair in again if pair[0].time >= state.time)
                 if simulated.time != state.time:
                     raise _MismatchError(
                         state.time, "no control period begins at this state's stamp"
                     )
-                pairs = _quantities(setup.scene, state, simulated, bag)
+                pairs = list(_quantities(setup.scene, state, simulated, bag))
+                if setup.scenario.sensors:
+                    told = next((each for each in observed if each.time >= state.time), known)
+                    pairs += _estimated(setup.scene, told, known, bag)
                 largest = max(largest, _compare(state.time, pairs, tolerance))
                 states, since = states + 1, state.time
         except _MismatchError as mismatch:
@@ -121,10 +124,11 @@ class _Driven(Simulation):
         return self._orders._replace(verdict=_OVER if over else None)
 
 
-def _simulated(bag: Bag, tolerance: float) -> Iterator[Observation]:
-    """The start of each period. Its command is checked only once a later one is asked for.
+def _simulated(bag: Bag, tolerance: float) -> Iterator[tuple[Observation, Observation]]:
+    """The truth and the observation at the start of each period.
 
-    Under continuous control the commands within a step are not in the bag, so the law runs again.
+    Its command is checked only once a later one is asked for. Under continuous control the commands
+    within a step are not in the bag, so the law runs again.
     """
     continuous = bag.setup.continuous
     simulation = plain_simulation(_with_its_laws(bag)) if continuous else _Driven(bag.setup)
@@ -146,8 +150,10 @@ def _simulated(bag: Bag, tolerance: float) -> Iterator[Observation]:
         elif data := given.get(topics.EVENTS.name):
             for kind, event in read_notes(data):
                 _repeat(simulation, kind, event["message"])
+        states = simulation.setup.scene.split(simulation.plant.q.copy(), simulation.plant.v.copy())
         tick = simulation.step()
-        yield tick.observation
+        truth = tick.observation._replace(servicer=states.pop(SERVICER), targets=states)
+        yield truth, tick.observation
         if simulation.verdict:
             raise _MismatchError(time, f"the bag goes on, though {simulation.verdict.reason}")
         if command is None:
@@ -218,6 +224,15 @@ def _quantities(scene: Scene, stored: Observation, again: Observation, bag: Bag)
         for hold in {*stored.holds} ^ {*again.holds}:
             what = f"the hold of {hold.end_effector} on {hold.target}/{hold.grasp_frame}"
             yield what, float(hold in stored.holds), float(hold in again.holds)
+
+
+def _estimated(scene: Scene, stored: Observation, again: Observation, bag: Bag) -> Iterator[_Pair]:
+    """What the filters made of the sensors, which are seeded and so give the same again."""
+    for name, a, b in _quantities(scene, stored, again, bag):
+        yield f"the estimate of {name}", a, b
+    for name in stored.estimates.keys() & again.estimates.keys():
+        a, b = (o.estimates[name].inertia.toDynamicParameters() for o in (stored, again))
+        yield f"the estimated inertia of {name}", a, b
 
 
 def _compare(time: float, pairs: Iterable[_Pair], tolerance: float) -> float:
