@@ -1,5 +1,6 @@
 """A held target's mass from the momentum, against the description's."""
 
+import numpy as np
 import pytest
 from support.sensing import finished, holding, sensed
 
@@ -14,11 +15,15 @@ BENT = {"shoulder_pitch": "-45 deg", "elbow": "90 deg", "wrist_pitch": "-45 deg"
 BEND = {"posture": {"waypoints": [{"time": 4, "joints": BENT}]}}
 
 
-def weigh(motion, mode, servicer, **changes):
-    """Both are believed to be too heavy or too light: the target by 25 %."""
+def started(motion, mode, servicer, **changes):
+    """The target is believed to be 25 % too heavy, and the `servicer` off by this share."""
     wrong = {"targets": 0.25, "servicer": servicer, "pattern": "scale"}
     keys = {"duration": 8, "mission": {"type": "track", **motion}, "servicer.base_mode": mode}
-    simulation = finished(sensed({**holding(), **keys, "model_error": wrong, **changes}))
+    return sensed({**holding(), **keys, "model_error": wrong, **changes})
+
+
+def weigh(*keys, **changes):
+    simulation = finished(started(*keys, **changes))
     return simulation, summarise(simulation)["estimation"]["targets"]["client"]
 
 
@@ -52,6 +57,15 @@ def test_rest_or_a_fixed_base_tells_nothing_and_spoils_nothing(motion, mode):
     _, found = weigh(motion, mode, 0.0)
     assert {"mass", "mass_ratio", "inertia_trace"} <= set(found["unobservable"])
     assert found["mass"]["value"] == pytest.approx(1.25 * MASS, rel=0.1)
+
+
+def test_a_push_from_outside_does_not_spoil_what_was_found():
+    simulation = started(PUSH, "free_flying", -0.1, duration=14)
+    for tick in simulation:
+        if tick.time == 8:
+            simulation.plant.load = 10.0 * np.eye(len(simulation.plant.v))[-5]
+    assert tick.observation.estimates["client"].inertia.mass == pytest.approx(MASS, rel=0.05)
+    assert summarise(simulation)["estimation"]["targets"]["client"]["mass"]["error"] < 0.05
 
 
 @pytest.mark.slow

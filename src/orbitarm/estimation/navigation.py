@@ -15,7 +15,7 @@ from orbitarm.model.state import State
 _SEEN = np.hstack((np.eye(4), np.eye(4)[:, 2:]))
 _DRIFT = (1e-4, 3e-5)  # m/s and rad/s in 1 s, by forces that the model lacks.
 _DOUBT = 0.3  # The share of a predicted change of velocity that may be wrong.
-_SURPRISE = 25.0  # Chance takes a χ² of three freedoms beyond this once in 65,000 samples.
+_SURPRISE = 40.0  # Chance takes a χ² of three freedoms beyond this once in 100 million samples.
 
 
 class Navigation:

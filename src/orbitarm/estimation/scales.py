@@ -16,6 +16,7 @@ from orbitarm.estimation.weighing import Fit, Weighing
 from orbitarm.linalg import Array
 from orbitarm.model.state import State
 
+IDENTIFIED = 0.05  # The largest standard deviation, as a share, of what counts as identified.
 _SETTLING = 0.3  # s after a latch, in which the joints' rates are not yet to be trusted.
 _FIT_INTERVAL = 1.0  # s between two fits, or else this share of the time held.
 _FIT_SHARE = 0.2
@@ -63,14 +64,17 @@ class Scales:
         changed = False
         for name, target in self.targets.items():
             payload = self._fit.payloads[name]
-            target.mass_error = payload.mass_error
-            if _worth_telling(payload.inertia, target.inertia):
-                target.inertia, changed = payload.inertia, True
+            inertia, error = payload.inertia, payload.mass_error
+            # A vague estimate replaces the belief only where it clearly refutes it.
+            if error <= IDENTIFIED or abs(target.inertia.mass / inertia.mass - 1) > 2 * error:
+                target.mass_error = error
+                if _worth_telling(inertia, target.inertia):
+                    target.inertia, changed = inertia, True
         return changed
 
     def fit(self) -> Fit | None:
-        """What the samples so far say. It changes nothing."""
-        return self._weighing.fit(self._fit)
+        """What the samples say, or said before a push from outside. It changes nothing."""
+        return self._weighing.fit(self._fit) or self._fit
 
 
 def _worth_telling(new: pin.Inertia, old: pin.Inertia) -> bool:

@@ -29,7 +29,8 @@ _LEAST_NOISE = 1e-5  # m/s and rad/s
 _RATE_DOUBT = 0.01  # The share by which a joint's estimated rate may be off.
 _IMPULSE_DOUBT = 0.01  # The same for the base's impulse.
 _STILL = 5.0  # Times their noise: slower joints may be at rest.
-_MISFIT = 25.0  # The residuals' mean square, from which the momentum is not what the model says.
+_BLOCK = 8  # Samples whose mean residual shows what is slow.
+_MISFIT = 3.0  # The residuals' mean square, from which the momentum is not what the model says.
 _ORIGIN = np.array((0, 0, 0, 0, 0, 0, 1.0))
 _TIDE = np.array((2.0, -1.0, -1.0))
 
@@ -125,8 +126,8 @@ class Weighing:
         this `noise`, to the base's velocity.
         """
         rates = state.joint_velocities
-        sure = rates * (np.abs(rates) > _STILL * noise)
-        inertias, momenta = self._regressors(state.joints, np.array((rates, sure)))
+        sure_rates = rates * (np.abs(rates) > _STILL * noise)
+        inertias, (momenta, sure) = self._regressors(state.joints, np.array((rates, sure_rates)))
         pose, velocity = self.among_stars(time, state), state.v[:6].copy()
         if not self._samples:
             self._start = pose.dualAction
@@ -142,7 +143,7 @@ class Weighing:
         whitener = np.linalg.inv(np.linalg.cholesky(self._noise + spread.dot(spread.T)))
         impulses = to_base.dot(np.column_stack((self._start, impulse)))
         tides = self._tides.dot(to_base.T)
-        self._samples.append(_Sample(inertias, *momenta, tides, impulses, velocity, whitener))
+        self._samples.append(_Sample(inertias, momenta, sure, tides, impulses, velocity, whitener))
         self._time = time
         if len(self._samples) >= _MOST_SAMPLES:
             self._samples, self._interval = self._samples[::2], 2 * self._interval
@@ -157,7 +158,7 @@ class Weighing:
         for _ in range(12):
             residuals, slopes = self._linearised(samples, self._mean + self._root.dot(solution))
             # Residuals beyond the noise show what the model lacks, and weigh the samples down.
-            misfit = residuals.dot(residuals) / len(residuals)
+            misfit = _misfit(residuals)
             weight = 1 / min(max(1.0, misfit), _MISFIT)
             information = weight * slopes.T.dot(slopes) + identity
             step = np.linalg.solve(information, weight * residuals.dot(slopes) - solution)
@@ -217,8 +218,14 @@ class Weighing:
         payloads, ratio_errors = {}, {}
         for index, (name, prior) in enumerate(self._priors.items()):
             rows = slice(own + len(UNITS) * index, own + len(UNITS) * (index + 1))
-            mean, square = unknowns[rows], np.linalg.qr(root[rows].T, "r").T
+            mean, square = unknowns[rows], np.linalg.qr(root[rows].T)[1].T
             payloads[name] = Payload(prior.frame, mean, square)
             share = root[rows][0] / mean[0] - self._masses.dot(root[:own]) / own_mass
             ratio_errors[name] = float(np.linalg.norm(share) * mean[0] / own_mass)
         return Fit(payloads, ratio_errors, own_mass, solution)
+
+
+def _misfit(residuals: Array) -> float:
+    """The mean square of the whitened residuals, or of their means over blocks if that is more."""
+    blocks = residuals[len(residuals) % (6 * _BLOCK) :].reshape(-1, _BLOCK, 6)
+    return float(max(np.mean(residuals**2), _BLOCK * np.mean(blocks.mean(1) ** 2)))

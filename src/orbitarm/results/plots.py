@@ -178,7 +178,9 @@ def _extra_charts(extras: Mapping[str, int]) -> Iterator[_Chart]:
     for (quantity, unit), columns in groups.items():
         shown, scale = _SHOWN.get(unit, (unit, 1.0))
         if quantity == "servicer_error":
-            plot = _plot("Error of the servicer's estimate", shown, columns, log_y=True)
+            plot = _plot(
+                f"Estimate of the servicer: {next(iter(columns))}", shown, columns, log_y=True
+            )
             yield _Chart(_ESTIMATION, plot, _picked([*columns.values()], scale))
         elif quantity == "estimate_age":
             plot = _plot("Age of the newest pose", shown, columns)

@@ -12,14 +12,14 @@ import pinocchio as pin
 
 from orbitarm.estimation.estimator import Estimator
 from orbitarm.estimation.observation import Observation
+from orbitarm.estimation.scales import IDENTIFIED
 from orbitarm.estimation.target import Target
 from orbitarm.estimation.tumble import LEVER, RATIOS, SPIN
 from orbitarm.linalg import Array, norm
 from orbitarm.model.scene import Scene
 from orbitarm.model.state import State
 
-_IDENTIFIED = 0.05  # The largest standard deviation, as a share, of a mass or an inertia's size.
-_LEARNT = 0.5  # The same for the centre of mass and the ratios, as a share of the prior's.
+_LEARNT = 0.5  # Of the prior's doubt, which the centre of mass and the ratios must fall below.
 _SERVICER_UNITS = {
     "position": "m",
     "angle": "rad",
@@ -98,7 +98,7 @@ class EstimationScore:
         ]
         for quantity, (value, actual, bound) in identified.items():
             facts[quantity] = {"value": value, "error": abs(value / actual - 1), "bound": bound}
-            unobservable += [quantity] * (not fit or bound > _IDENTIFIED)
+            unobservable += [quantity] * (not fit or bound > IDENTIFIED)
         rest = {"restarts": target.filter.restarts, "longest_age": self._ages[name]}
         return {**facts, "unobservable": unobservable, **rest}
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Annotated
+
 from pydantic import Field
 
 from orbitarm.settings import (
@@ -33,7 +35,9 @@ class Dropout(Settings):
 class Sampling(Settings):
     """When a sensor's samples are taken, and when they arrive."""
 
-    rate: Positive[Frequency] | None = Field(None, description="By default the control rate.")
+    rate: Annotated[Frequency, Field(ge=0.01)] | None = Field(
+        None, description="By default the control rate."
+    )
     latency: NonNegative[Time] = Field(0.0, description="From a sample to its arrival.", le=60.0)
     dropouts: list[Dropout] = []
     loss: Number = Field(0.0, description="The share of samples lost at random.", ge=0, lt=1)
@@ -42,15 +46,15 @@ class Sampling(Settings):
 class PoseErrors(Settings):
     """The errors of a pose."""
 
-    position: NonNegative[Length] = 0.0
-    angle: NonNegative[Angle] = 0.0
+    position: NonNegative[Length] = Field(default=0.0, le=100)
+    angle: NonNegative[Angle] = Field(default=0.0, le=0.2)
 
 
 class MotionErrors(PoseErrors):
     """The errors of a pose and of its velocity."""
 
-    speed: NonNegative[Speed] = 0.0
-    angular_speed: NonNegative[AngularSpeed] = 0.0
+    speed: NonNegative[Speed] = Field(default=0.0, le=1)
+    angular_speed: NonNegative[AngularSpeed] = Field(default=0.0, le=0.1)
 
 
 class WrenchErrors(Settings):
@@ -63,8 +67,8 @@ class WrenchErrors(Settings):
 class EncoderSettings(Sampling):
     """The joints' positions. A sliding joint's errors are the same numbers, in m."""
 
-    noise: NonNegative[Angle] = Field(0.0, description=_NOISE)
-    bias: NonNegative[Angle] = Field(0.0, description=_BIAS)
+    noise: NonNegative[Angle] = Field(0.0, description=_NOISE, le=0.02)
+    bias: NonNegative[Angle] = Field(0.0, description=_BIAS, le=0.1)
 
 
 class NavigationSettings(Sampling):
@@ -84,15 +88,16 @@ class WristSettings(Sampling):
 class PriorSettings(Settings):
     """How little is known of a target beforehand, as standard deviations."""
 
-    speed: Positive[Speed] = Field(0.1, description="About the servicer's own velocity.")
-    angular_speed: Positive[AngularSpeed] = Field(0.1, description="About no spin.")
-    centre_of_mass: Positive[Length] = Field(0.1, description="About the believed one.")
-    inertia_ratios: Positive[Number] = Field(0.15, description="As a share.", le=1)
+    speed: Positive[Speed] = Field(default=0.1, description="About the servicer's own velocity.")
+    angular_speed: Positive[AngularSpeed] = Field(default=0.1, description="About no spin.")
+    centre_of_mass: Positive[Length] = Field(default=0.1, description="About the believed one.")
+    inertia_ratios: Positive[Number] = Field(default=0.15, description="As a share.", le=1)
     mass: Positive[Number] = Field(
-        0.3, description="As a share. It holds for the inertia's size too.", le=1
+        default=0.3, description="As a share. It holds for the inertia's size too.", le=1
     )
     disturbance: NonNegative[Number] = Field(
-        2e-7, description="The drift of its velocities in 1 s by unknown forces, in m/s and rad/s."
+        default=2e-7,
+        description="The drift of its velocities in 1 s by unknown forces, in m/s and rad/s.",
     )
 
 
