@@ -2,15 +2,40 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from importlib import import_module, util
+from importlib.machinery import PathFinder
 from typing import Any
 
 import numpy as np
 import pinocchio as pin
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
 Array = NDArray[Any]
 Indices = NDArray[np.intp]
+
+
+def _load_lapack() -> Any:
+    """SciPy's LAPACK wrappers, if possible without the 0.2 s that all of `scipy.linalg` takes."""
+    with suppress(ImportError):
+        folders = [f"{folder}/linalg" for folder in import_module("scipy").__path__]
+        if (spec := PathFinder.find_spec("scipy.linalg._flapack", folders)) and spec.loader:
+            wrappers = util.module_from_spec(spec)
+            spec.loader.exec_module(wrappers)
+            return wrappers
+    return import_module("scipy.linalg.lapack")
+
+
+lapack = _load_lapack()
+
+
+def as_slice(indices: Indices) -> slice | Indices:
+    """The slice that selects the same, which is faster, if there is one."""
+    if len(indices) and (np.diff(indices) == 1).all():
+        return slice(int(indices[0]), int(indices[-1]) + 1)
+    return indices
 
 
 def cross(a: Array, b: Array) -> Array:
@@ -20,7 +45,12 @@ def cross(a: Array, b: Array) -> Array:
 
 def norm(vector: Array) -> float:
     """The Euclidean length."""
-    return float(vector.dot(vector)) ** 0.5
+    return math.hypot(*vector.tolist())
+
+
+def entries(*vectors: Array) -> Iterator[tuple[float, ...]]:
+    """The first entry of each vector, then the second of each, and so on to the shortest's end."""
+    return zip(*map(np.ndarray.tolist, vectors), strict=False)
 
 
 def solve_positive(matrix: Array, right: Array) -> Array:

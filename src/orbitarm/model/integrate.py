@@ -1,4 +1,4 @@
-"""A fourth-order integrator for rigid-body trees."""
+"""Runge-Kutta methods for rigid-body trees."""
 
 from __future__ import annotations
 
@@ -15,6 +15,13 @@ from orbitarm.model.state import State
 Acceleration = Callable[[int, Array, Array], Array]
 STAGE_TIMES = (0.0, 0.5, 0.5, 1.0)
 STAGE_WEIGHTS = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
+GENTLE_WEIGHTS = (1 / 4, 0.0, 3 / 4, 0.0)
+
+
+@lru_cache(maxsize=64)
+def shares(weights: tuple[float, ...], step: float) -> Array:
+    """The time for which each stage of a step counts, in an integral over it."""
+    return step * np.array(weights)
 
 
 @lru_cache(maxsize=64)
@@ -51,6 +58,34 @@ def integrate(
     slopes[4] = acceleration(3, pin.integrate(model, halfway, moves[0]), moves[1])
     moves = end.dot(slopes)
     return pin.integrate(model, pin.integrate(model, q, moves[0]), moves[1]), moves[2]
+
+
+@lru_cache(maxsize=64)
+def _gentle_tableau(h: float) -> tuple[Array, ...]:
+    """As `_tableau`, from (v, a1, a2, a3)."""
+    second = [[h / 3, 0, 0, 0], [1, h / 3, 0, 0]]
+    third = [[2 * h / 3, 2 * h * h / 9, 0, 0], [1, 0, 2 * h / 3, 0]]
+    end = [[2 * h / 3, 0, h * h / 2, 0], [1, h / 4, 0, 3 * h / 4]]
+    return tuple(np.array(rows) for rows in (second, third, end))
+
+
+def integrate_gently(
+    model: pin.Model, q: Array, v: Array, a: Array, step: float, acceleration: Acceleration
+) -> tuple[Array, Array]:
+    """Like `integrate`, by the same authors' method of order three, which costs a third less.
+
+    Its stages 1 and 2 are not at `STAGE_TIMES`, so `acceleration` must not depend on the time.
+    """
+    second, third, end = _gentle_tableau(step)
+    slopes = np.zeros((4, len(v)))
+    slopes[0], slopes[1] = v, a
+    moves = second.dot(slopes)
+    early = pin.integrate(model, q, moves[0])
+    slopes[2] = acceleration(1, early, moves[1])
+    moves = third.dot(slopes)
+    slopes[3] = acceleration(2, pin.integrate(model, q, moves[0]), moves[1])
+    moves = end.dot(slopes)
+    return pin.integrate(model, early, moves[0]), moves[1]
 
 
 def integrate_comoving(

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import compress
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pinocchio as pin
-from scipy.linalg import lapack
 
 from orbitarm.estimation.observation import Hold
-from orbitarm.linalg import Array
+from orbitarm.linalg import Array, lapack
 from orbitarm.model.scene import Scene
 
 _HEALING_RATE = 20.0  # 1/s, at which a grasp's rounding errors decay (Baumgarte 1972).
@@ -68,10 +68,15 @@ class Constraints:
 
     def __init__(self, model: pin.Model, data: pin.Data, couplings: Iterable[Coupling]) -> None:
         self._model, self._data = model, data
-        self._couplings = list(couplings)
-        rows = np.array([_ROWS[coupling.kind.type] for coupling in self._couplings])
+        couplings = list(couplings)
+        rows = np.array([_ROWS[coupling.kind.type] for coupling in couplings])
         self._used = np.arange(6) < rows[:, None]
         self.count = int(rows.sum())
+        self._sides = []  # Each has a view of its body's pose, which the kinematics keep fresh.
+        for coupling in compress(couplings, rows):
+            ours = _carriers(model, model.frames[coupling.gripper].parentJoint)
+            signs = ours - _carriers(model, coupling.body)
+            self._sides.append((coupling, data.oMi[coupling.body], ours, signs))
 
     def wrenches(self, multipliers: Array) -> Array:
         """One row for each coupling: the wrench on its gripper, at the origin and in its axes."""
@@ -104,24 +109,28 @@ class Constraints:
     def _rows(self, q: Array, v: Array, a: Array) -> tuple[Array, Array]:
         """The Jacobian, and the accelerations that must be cancelled."""
         model, data = self._model, self._data
-        pin.forwardKinematics(model, data, q, v, a)
-        pin.computeJointJacobians(model, data)
+        pin.computeJointJacobiansTimeVariation(model, data, q, v)
+        twists, bends, damped = data.J, data.dJ * v, a + 2 * _HEALING_RATE * v
         jacobians, openings = [], []
-        for kind, gripper, body, body_from_gripper in self._couplings:
-            if not (rows := _ROWS[kind.type]):
-                continue
-            pose = pin.updateFramePlacement(model, data, gripper)
-            gripper_from_body = pose.actInv(data.oMi[body])
-            jacobian = pin.getFrameJacobian(model, data, gripper, pin.LOCAL)
-            jacobian -= gripper_from_body.action.dot(
-                pin.getJointJacobian(model, data, body, pin.LOCAL)
-            )
-            slip, gap = jacobian.dot(v), gripper_from_body * body_from_gripper
-            change = pin.getFrameAcceleration(model, data, gripper)
-            change -= gripper_from_body.act(data.a[body])
-            change += pin.Motion(slip).cross(gripper_from_body.act(data.v[body]))
-            error = gap.translation if kind.type == "pivot" else pin.log6(gap).vector
-            healing = 2 * _HEALING_RATE * slip[:rows] - _HEALING_RATE**2 * error
+        for (kind, gripper, _, body_from_gripper), world_from_body, ours, signs in self._sides:
+            pose, rows = pin.updateFramePlacement(model, data, gripper), _ROWS[kind.type]
+            to_gripper, gap = pose.actionInverse, pose.actInv(world_from_body * body_from_gripper)
+            jacobian, bend = to_gripper.dot(twists * signs), bends.dot(signs)
+            if kind.type == "pivot":  # Its sides turn against each other, and so do the rows' axes.
+                slip, error = twists.dot(signs * v), gap.translation
+                bend += pin.Motion(slip).action.dot(twists.dot(ours * v))
+            else:
+                error = pin.log6(gap).vector
+            opening = jacobian.dot(damped) + to_gripper.dot(bend)
             jacobians.append(jacobian[:rows])
-            openings.append(change.vector[:rows] + healing)
+            openings.append(opening[:rows] - _HEALING_RATE**2 * error)
         return np.concatenate(jacobians), np.concatenate(openings)
+
+
+def _carriers(model: pin.Model, body: int) -> Array:
+    """1 for each freedom that moves `body`, and 0 for the others."""
+    chosen = np.zeros(model.nv)
+    while body:
+        chosen[model.idx_vs[body] : model.idx_vs[body] + model.nvs[body]] = 1.0
+        body = model.parents[body]
+    return chosen

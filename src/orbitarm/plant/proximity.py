@@ -6,6 +6,7 @@ Only the pairs whose bound is used up are measured, and between two looks nothin
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 
 import coal
@@ -32,7 +33,8 @@ class Proximity:
     distances less `skins`, are exact, and `speeds` bound how fast those change. `clearance` is the
     least distance of a checked pair, and `outer_clearance` the least between the servicer and
     another body. `overlaps` has the depth that a pair brought with it from the start or from an
-    exemption. `watchers` hear of every look.
+    exemption. Nothing touches before `safe_until`, at the velocities that the look `foresaw`.
+    `watchers` hear of every look.
     """
 
     def __init__(self, scene: Scene, pairs: PairFilter) -> None:
@@ -71,26 +73,30 @@ class Proximity:
         self.clearance = self.outer_clearance = np.inf
         self.watchers: list[Callable[[float], None]] = []
         self._nearest = [0, 0]
-        self._looked, self._safe_until = 0.0, -np.inf
-        self._v, self._leeway = np.zeros(scene.model.nv), 0.0
+        self._looked, self.safe_until = 0.0, -np.inf
+        self._v, self._leeway = [0.0] * scene.model.nv, 0.0
 
     def hold(self, holds: Iterable[Hold]) -> None:
         """Exempt these grippers from their fixtures, however they turn."""
         self._held = {(hold.end_effector, f"{hold.target}/{hold.grasp_frame}") for hold in holds}
-        self._safe_until = -np.inf
+        self.safe_until = -np.inf
 
     def update(self, time: float, q: Array, v: Array, horizon: float) -> None:
         """Look, unless the latest look shows that nothing can touch within `horizon` seconds."""
-        change = v - self._v
-        if time + horizon > self._safe_until or change.dot(change) > self._leeway**2:
+        if time + horizon > self.safe_until or math.dist(v.tolist(), self._v) > self._leeway:
             self.look(time, q, v, horizon)
+
+    def foresaw(self, velocities: Array) -> bool:
+        """Whether the latest look allows for each of these v, one in each row."""
+        return bool(((velocities - self._v) ** 2).sum(1).max() <= self._leeway**2)
 
     def look(self, time: float, q: Array, v: Array, horizon: float) -> None:
         """Bring the public attributes up to date."""
         if not self.rows:
+            self.safe_until = self._leeway = np.inf
             return
         self.place(q)
-        self._v, self._leeway = v, self._bounds.leeway(v)
+        self._v, self._leeway = v.tolist(), self._bounds.leeway(v)
         speeds = self._bounds.speeds(q, v, self._leeway)
         gaps = self.gaps = self.gaps - np.maximum(speeds, self.speeds) * (time - self._looked)
         self.speeds, self._looked = speeds, time
@@ -112,7 +118,7 @@ class Proximity:
         self.overlaps = np.where(exempt, np.inf, np.minimum(self.overlaps, np.maximum(-gaps, 0)))
         free = np.where(exempt, np.maximum(gaps, exempt), gaps)
         self.near = ((gaps < reach) & (exempt == 0)).nonzero()[0].tolist()
-        self._safe_until = time + min(((free - _MARGIN) / speeds).min(), LONGEST_BLIND_TIME)
+        self.safe_until = time + min(((free - _MARGIN) / speeds).min(), LONGEST_BLIND_TIME)
         for watcher in self.watchers:
             watcher(time)
 

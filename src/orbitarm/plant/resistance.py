@@ -6,6 +6,7 @@ meets a stop without bouncing, and the momentum is untouched, since the efforts 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -37,8 +38,13 @@ class Resistance:
         self._idle_to = self._upper - _NEAR
         self._none = np.zeros(nv)
         self._efforts = self._none
-        self._idle_at, self._room = np.zeros(scene.model.nq), 0.0  # All idle within this ball.
+        self._centre, self._room = [0.0] * scene.model.nq, 0.0  # All idle within this ball.
         self.stops = self._none
+
+    def idle_at(self, configurations: Array) -> bool:
+        """Whether neither a stop nor friction can act at any of these q, one in each row."""
+        positions = configurations.take(self._coordinate, 1)
+        return not np.count_nonzero((positions < self._idle_from) | (positions > self._idle_to))
 
     def efforts(
         self,
@@ -54,14 +60,13 @@ class Resistance:
         `next_step` bounds the following step. `mobility(q)` is the inverse inertia matrix,
         allowing for whatever is grasped.
         """
-        moved = q - self._idle_at
-        if moved.dot(moved) < self._room**2:
+        if math.dist(q.tolist(), self._centre) < self._room:
             return None
         positions = q.take(self._coordinate)
         (rows,) = ((positions < self._idle_from) | (positions > self._idle_to)).nonzero()
         if not len(rows):
             room = np.minimum(positions - self._idle_from, self._idle_to - positions).min()
-            self._idle_at, self._room = q, float(room)
+            self._centre, self._room = q.tolist(), float(room)
             self._efforts = self.stops = self._none
             return None
         self._room = 0.0

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import coal
 import numpy as np
-import pinocchio as pin
 
 from orbitarm.linalg import Array, norm
 from orbitarm.model.scene import Scene
+from orbitarm.triples import rotation_of, turned
 
 LONGEST_BLIND_TIME = 0.1  # s for which a bound holds.
 _SLIDE = 0.25  # m that a prismatic joint is taken to move at most in that time.
@@ -45,10 +46,12 @@ class SpeedBounds:
             first, second = chains[id(a)], chains[id(b)]
             self._levers[row] = np.where(first * second, 0.0, first + second)
         self._moved_by = np.sign(self._levers)
-        indices = [[members.index(solid.member) for solid in two] for two in sides]
-        self._first, self._second = np.array(indices, np.intp).reshape(-1, 2).T
-        self._apart = (self._first != self._second).astype(float)
-        self._spread = np.sqrt((self._levers**2).sum(1) + 2 * self._apart)
+        owners = [(members.index(a.member), members.index(b.member)) for a, b in sides]
+        places = {pair: place for place, pair in enumerate(dict.fromkeys(owners))}
+        self._owners = list(places)
+        self._owners_of_row = np.array([places[pair] for pair in owners], np.intp)
+        apart = np.array([a != b for a, b in owners], float)
+        self._spread = np.sqrt((self._levers**2).sum(1) + 2 * apart)
 
     def leeway(self, v: Array) -> float:
         """How far `v` may change, in norm, before the bounds must be renewed."""
@@ -62,13 +65,15 @@ class SpeedBounds:
             extension = np.sum(np.abs(q[self._slide_positions]) + _SLIDE)
             speeds += extension * self._moved_by.dot(rates + leeway)
         if len(self._roots) > 1:
-            drifts, veering = np.empty((len(self._roots), 3)), 0.0
-            for member, (i, j) in enumerate(self._roots):
-                drifts[member] = pin.XYZQUATToSE3(q[i : i + 7]).rotation.dot(v[j : j + 3])
+            drifts, veering, poses, twists = [], 0.0, q.tolist(), v.tolist()
+            for i, j in self._roots:
+                velocity, spin = twists[j : j + 3], twists[j + 3 : j + 6]
+                drifts.append(turned(rotation_of(*poses[i + 3 : i + 7]), velocity))
                 # A velocity that is steady in a root's own axes turns with them.
-                veering += norm(v[j : j + 3]) * (norm(v[j + 3 : j + 6]) + leeway)
-            relative = np.sqrt(((drifts[:, None] - drifts) ** 2).sum(2))[self._first, self._second]
-            speeds += relative + veering * LONGEST_BLIND_TIME * self._apart
+                veering += math.hypot(*velocity) * (math.hypot(*spin) + leeway)
+            slack = veering * LONGEST_BLIND_TIME
+            relative = [math.dist(drifts[a], drifts[b]) + slack * (a != b) for a, b in self._owners]
+            speeds += np.array(relative).take(self._owners_of_row)
         return speeds
 
     def _levers_of(self, solid: Solid) -> Array:
