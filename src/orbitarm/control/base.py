@@ -30,7 +30,7 @@ class Command(NamedTuple):
     @classmethod
     def of_forces(cls, forces: Array) -> Command:
         """The command for generalized forces: the base wrench followed by the joint efforts."""
-        return cls(effort=forces[6:], base_wrench=forces[:6])
+        return cls(forces[6:], None, None, forces[:6])
 
 
 class ControllerError(RuntimeError):

@@ -6,11 +6,10 @@ from functools import cached_property
 
 import numpy as np
 import pinocchio as pin
-from scipy.linalg import lapack
 
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Hold, Observation
-from orbitarm.linalg import Array
+from orbitarm.linalg import Array, lapack
 from orbitarm.model.dynamics import Actuation
 from orbitarm.model.robot import BASE_MODES, BaseMode
 
@@ -40,6 +39,8 @@ class BelievedDynamics:
     def follow_payload(self, observation: Observation) -> bool:
         """Take up, drop or weigh again the grasped targets. Returns whether anything changed."""
         holds, estimates = observation.holds, observation.estimates
+        if not holds and not self._holds:
+            return False
         weighed = [estimates[h.target].inertia for h in holds if h.target in estimates]
         if holds == self._holds and weighed == self._weighed:
             return False
@@ -66,6 +67,11 @@ class BelievedDynamics:
         self._seen = None  # The caller gets arrays of its own.
         inertia = self.inertia(observation)
         return inertia, pin.nonLinearEffects(self.robot.model, self._data, *observation.servicer)
+
+    def forces(self, observation: Observation, a: Array) -> Array:
+        """`inertia @ a + bias`, without working out either term."""
+        self.follow_payload(observation)
+        return pin.rnea(self.robot.model, self._data, *observation.servicer, a)
 
     def generalized(self, jacobian: Array, observation: Observation, mode: BaseMode) -> Array:
         """`jacobian` with the reaction of the freedoms that nothing drives folded into the others.

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from operator import gt
+
 import numpy as np
 import pinocchio as pin
 
 from orbitarm.control.dynamics import BelievedDynamics
 from orbitarm.estimation.observation import Observation
-from orbitarm.linalg import Array, solve_positive
+from orbitarm.linalg import Array, norm, solve_positive
 from orbitarm.model.robot import BaseMode, Robot
 from orbitarm.model.state import State
 
@@ -16,6 +19,8 @@ _STOP_MARGIN = 2e-3  # rad or m, by which a joint stays short of its stops.
 _BRAKING_SHARE = 0.4  # Of a joint's effort, with which it must be able to halt before a stop.
 _SHORTEST_HORIZON = 0.01  # s
 _ANCHOR = 1e30  # The rotor inertia that holds a fixed base still in the prediction.
+_CALM_RADIUS = 0.03  # rad or m, within which the allowed rates are not worked out again.
+_NO_FORCE = 1e-9  # N or N m. Rounding leaves less than this on a freedom that nothing drives.
 _RETREATS = (1.0, 0.5, 0.25, 0.1, 0.0)  # Shares of a command that are tried in turn.
 
 
@@ -41,16 +46,26 @@ class Guard:
         self._joints = [row for row in self._joints if row[-1] > 0]  # A passive one cannot brake.
         self._bounds = {mode: (-a.limits, a.limits) for mode, a in dynamics.actuation.items()}
         self._thrusts = {
-            mode: [(axis, limit) for axis, limit in enumerate(a.limits[:6].tolist()) if limit]
+            mode: [limit or np.inf for limit in a.limits[:6].tolist()]
             for mode, a in dynamics.actuation.items()
         }
         self._robot: Robot | None = None
+        self._calm_robot: Robot | None = None
+        self._calm_at: list[float] = []
+        self._calm_rate = 0.0
 
-    def limit(self, forces: Array, observation: Observation, mode: BaseMode) -> Array:
-        """`forces`, the base wrench and the joint efforts, changed as far as the limits demand."""
+    def limit(
+        self, wanted: Array, observation: Observation, mode: BaseMode, a: Array | None = None
+    ) -> Array:
+        """The `wanted` base wrench and joint efforts, changed as far as the limits demand.
+
+        Giving the acceleration `a` that they are to cause spares the prediction, far from limits.
+        """
         state, (least, most) = observation.servicer, self._bounds[mode]
-        forces = np.minimum(np.maximum(forces, least), most)
+        forces = np.minimum(np.maximum(wanted, least), most)
         if not self._braking:
+            return forces
+        if a is not None and self._is_calm(observation, a) and norm(wanted - forces) < _NO_FORCE:
             return forces
         inertias = self._inertias(observation)
         if self._dynamics.robot is not self._robot:
@@ -80,8 +95,20 @@ class Guard:
 
     def overloads_base(self, forces: Array, mode: BaseMode) -> bool:
         """Whether `forces` ask more of the base's actuators than they can give."""
-        wrench = forces.tolist()
-        return any(abs(wrench[axis]) > limit for axis, limit in self._thrusts[mode])
+        return any(map(gt, map(abs, forces.tolist()), self._thrusts[mode]))
+
+    def _is_calm(self, observation: Observation, a: Array) -> bool:
+        """Whether no joint can reach half of its allowed rate within the horizon."""
+        (q, v), robot = observation.servicer, self._dynamics.robot
+        positions = q.tolist()[7:]
+        if robot is not self._calm_robot or math.dist(positions, self._calm_at) > _CALM_RADIUS:
+            self._calm_at, self._calm_robot = positions, robot
+            self._calm_rate, inertias = np.inf, self._inertias(observation)
+            for j, lower, upper, fastest, grip in self._joints:
+                room = max(min(upper - positions[j], positions[j] - lower) - _CALM_RADIUS, 0.0)
+                allowed = min(fastest, self._closing * room, (grip * room / inertias[j]) ** 0.5)
+                self._calm_rate = min(self._calm_rate, allowed / 2)
+        return norm(v[6:]) + self._horizon * norm(a) < self._calm_rate
 
     def _inertias(self, observation: Observation) -> list[float]:
         return self._dynamics.inertia(observation).diagonal().tolist()[6:]

@@ -30,16 +30,15 @@ class CommandInterfaces:
         """The base wrench followed by the joint efforts. A malformed command raises."""
         if not isinstance(command, Command):
             raise ControllerError(f"it returned {type(command).__name__}, not a Command")
-        forces = np.zeros(6 + len(self._names))
-        if command.base_wrench is not None:
-            forces[:6] = _checked(command.base_wrench, 6, "base_wrench")
-        effort, position, velocity, _, joints = command
-        if position is None and velocity is None and joints is None:
-            if effort is not None:
-                forces[6:] = _checked(effort, len(self._names), "effort")
+        effort, position, velocity, wrench, joints = command
+        on_base = [0.0] * 6 if wrench is None else _checked(wrench, 6, "base_wrench")
+        if position is not None or velocity is not None or joints is not None:
+            efforts = self._through_servo(command, observation, mode).tolist()
+        elif effort is None:
+            efforts = [0.0] * len(self._names)
         else:
-            forces[6:] = self._through_servo(command, observation, mode)
-        return forces
+            efforts = _checked(effort, len(self._names), "effort")
+        return np.array(on_base + efforts)
 
     def _through_servo(self, command: Command, observation: Observation, mode: BaseMode) -> Array:
         given = {
@@ -69,11 +68,12 @@ class CommandInterfaces:
         return wanted
 
 
-def _checked(values: Array, size: int, name: str) -> Array:
+def _checked(values: Array, size: int, name: str) -> list[float]:
     values = np.asarray(values, float)
     if values.shape != (size,):
         found = f"{values.size} entries" if values.ndim == 1 else f"the shape {values.shape}"
         raise ControllerError(f"its {name} has {found}, not {size} entries")
-    if not math.isfinite(sum(values.tolist())):
+    listed = values.tolist()
+    if not math.isfinite(sum(listed)):
         raise ControllerError(f"its {name} is not finite")
-    return values
+    return listed

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
-from scipy.linalg import lapack
 
 from orbitarm.control.tasks import Task
-from orbitarm.linalg import Array
+from orbitarm.linalg import Array, lapack
 from orbitarm.model.dynamics import Actuation
 from orbitarm.planning.trajectory import BASE
+
+_identity = cache(np.eye)
 
 
 class Resolver:
@@ -28,34 +30,36 @@ class Resolver:
     def accelerations(
         self,
         actuation: Actuation,
-        inertia: Array,
-        bias: Array,
+        terms: Callable[[], tuple[Array, Array]],
         tasks: Sequence[Task],
         demands: Sequence[Array],
         preferred: Array,
     ) -> Array:
-        """The feasible acceleration nearest to `preferred` that meets each task's J a = demand."""
+        """The feasible acceleration nearest to `preferred` that meets each task's J a = demand.
+
+        `terms` gives the inertia matrix and the bias, which only freedoms that react need.
+        """
         if len(tasks) == 1 and tasks[0].name == BASE:
             # The base's Jacobian is a rotation, so its transpose inverts it.
             task, u, tasks = tasks[0], demands[0], ()
             preferred = preferred + _chosen(u, task).dot(_chosen(task.jacobian, task))
-        free, undriven = actuation.free, len(actuation.driven) < len(bias)
-        a = preferred * (actuation.limits > 0) if undriven else preferred
-        if len(free):
+        free, driven, reacting = actuation.reacting, len(actuation.driven), len(actuation.free)
+        a = preferred * (actuation.limits > 0) if driven < len(preferred) else preferred
+        if reacting:
             # The free freedoms only react: their acceleration is -(coupling a + drift).
-            rows = inertia.take(free, 0)
-            both = np.concatenate((rows, bias.take(free)[:, None]), 1)
-            reaction = lapack.dposv(rows.take(free, 1), both)[1]
+            inertia, bias = terms()
+            rows = inertia[free]
+            reaction = lapack.dposv(rows[:, free], np.concatenate((rows, bias[free, None]), 1))[1]
             coupling, drift = reaction[:, :-1], reaction[:, -1]
         if tasks:
             jacobian, wanted = self._stacked(tasks, demands)
-            if len(free):
-                carried = jacobian.take(free, 1)
+            if reacting:
+                carried = jacobian[:, free]
                 jacobian, wanted = jacobian - carried.dot(coupling), wanted + carried.dot(drift)
-            if len(free) + len(actuation.driven) < len(bias):  # A fixed base.
+            if reacting + driven < len(a):  # A fixed base.
                 jacobian[:, :6] = 0.0
             a = a + self._inverted(jacobian, wanted - jacobian.dot(a))
-        if len(free):
+        if reacting:
             a[free] -= coupling.dot(a) + drift
         return a
 
@@ -70,7 +74,7 @@ class Resolver:
     def _inverted(self, jacobian: Array, wanted: Array) -> Array:
         """The least x with J x = `wanted`, as far as J is not singular."""
         square = jacobian.dot(jacobian.T)
-        _, inverse, failed = lapack.dposv(square, np.eye(len(wanted)))
+        _, inverse, failed = lapack.dposv(square, _identity(len(wanted)))
         if not failed and sum(inverse.diagonal().tolist()) * self._floor < 1:
             return inverse.dot(wanted).dot(jacobian)
         squares, directions, _ = lapack.dsyev(square)

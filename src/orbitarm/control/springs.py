@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from orbitarm.control.dynamics import BelievedDynamics
 from orbitarm.control.gains import POSTURE
 from orbitarm.control.tasks import TaskSpace
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
-from orbitarm.linalg import Array
+from orbitarm.linalg import Array, lapack
 from orbitarm.model.robot import BaseMode
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import BASE

@@ -32,7 +32,8 @@ class Task(NamedTuple):
     @property
     def drift(self) -> Array:
         """The frame's acceleration when `State.v` is not changing."""
-        return np.concatenate((self.actual.linear_acceleration, self.actual.angular_acceleration))
+        actual = self.actual
+        return np.array(actual.linear_acceleration.tolist() + actual.angular_acceleration.tolist())
 
 
 class TaskSpace:
@@ -42,6 +43,8 @@ class TaskSpace:
         self._robot = belief.servicer
         self._targets = TargetFrames(belief.targets)
         self._steady = np.zeros(self._robot.model.nv)
+        self._root_jacobian = np.eye(6, self._robot.model.nv)
+        self._state, self._placed = self._robot.neutral(), False
         self._reference: Reference | None = None
         self._poses: list[tuple[PoseTrajectory, int, Indices]] = []
 
@@ -49,26 +52,39 @@ class TaskSpace:
         """The reference's tasks, without the base's axes that nothing actuates."""
         if reference is not self._reference:
             self._index(reference)
-        model, data = self._robot.model, self._data
-        pin.forwardKinematics(model, data, *observation.servicer, self._steady)
-        pin.computeJointJacobians(model, data)
+        self._state, self._placed = observation.servicer, False
         tasks = []
         for trajectory, frame, rows in self._poses:
-            actual = FrameState.read(model, data, frame)
+            if trajectory.frame == BASE:
+                actual, jacobian = FrameState.of_root(self._state), self._root_jacobian.copy()
+                jacobian[:3, :3] = actual.rotation
+            else:
+                actual = FrameState.read(self._robot.model, self._kinematics(), frame)
+                jacobian = self._jacobian(frame, actual.rotation)
             desired = desired_motion(
                 trajectory, observation.time, self._targets, observation.targets
             )
-            jacobian = pin.getFrameJacobian(model, data, frame, pin.LOCAL)
-            jacobian[:3] = actual.rotation.dot(jacobian[:3])
             tasks.append(Task(trajectory.frame, rows, actual, desired, jacobian))
         return tasks
 
     def jacobian(self, frame: str) -> Array:
         """The Jacobian of any frame, as a task would have it, in the state measured last."""
-        model, data, index = self._robot.model, self._data, self._robot.frame(frame)
-        jacobian = pin.getFrameJacobian(model, data, index, pin.LOCAL)
-        jacobian[:3] = pin.updateFramePlacement(model, data, index).rotation.dot(jacobian[:3])
+        index = self._robot.frame(frame)
+        pose = pin.updateFramePlacement(self._robot.model, self._kinematics(), index)
+        return self._jacobian(index, pose.rotation)
+
+    def _jacobian(self, frame: int, rotation: Array) -> Array:
+        jacobian = pin.getFrameJacobian(self._robot.model, self._data, frame, pin.LOCAL)
+        jacobian[:3] = rotation.dot(jacobian[:3])
         return jacobian
+
+    def _kinematics(self) -> pin.Data:
+        """Those of the state measured last. The base's own task needs none."""
+        if not self._placed:
+            pin.forwardKinematics(self._robot.model, self._data, *self._state, self._steady)
+            pin.computeJointJacobians(self._robot.model, self._data)
+            self._placed = True
+        return self._data
 
     @cached_property
     def _data(self) -> pin.Data:

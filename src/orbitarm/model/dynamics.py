@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pinocchio as pin
 
-from orbitarm.linalg import Array, Indices, solve_positive
+from orbitarm.linalg import Array, Indices, as_slice, solve_positive
 from orbitarm.model.robot import BaseMode, Robot
 from orbitarm.model.state import State
 
@@ -50,6 +50,7 @@ class Actuation:
         self.driven: Indices = np.flatnonzero(self.limits)
         free = np.flatnonzero(self.limits == 0)
         self.free: Indices = free[6:] if mode == "fixed" else free
+        self.reacting = as_slice(self.free)
         self._selection = np.eye(len(self.limits))[:, self.driven]
 
     def reduce(self, inertia: Array, bias: Array) -> tuple[Array, Array]:

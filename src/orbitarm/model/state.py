@@ -8,6 +8,7 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.linalg import Array, cross, norm
+from orbitarm.triples import crossed, rotation_of, turned
 
 
 class State(NamedTuple):
@@ -85,18 +86,28 @@ class FrameState(NamedTuple):
     @classmethod
     def read(cls, model: pin.Model, data: pin.Data, frame: int) -> FrameState:
         """A frame's motion in the world, after `pin.forwardKinematics`."""
-        pose = pin.updateFramePlacement(model, data, frame)
-        rotation = pose.rotation.copy()
+        pose = pin.updateFramePlacement(model, data, frame).homogeneous
+        rotation = pose[:3, :3].copy()
         twist = pin.getFrameVelocity(model, data, frame).vector.copy()
         change = pin.getFrameClassicalAcceleration(model, data, frame).vector.copy()
         return cls(
-            pose.translation.copy(),
+            pose[:3, 3].copy(),
             rotation,
             rotation.dot(twist[:3]),
             twist[3:],
             rotation.dot(change[:3]),
             change[3:],
         )
+
+    @classmethod
+    def of_root(cls, state: State) -> FrameState:
+        """A robot's root link in the world, while `state.v` is not changing."""
+        q, v = state
+        rotation, twist = rotation_of(*q.tolist()[3:7]), v.tolist()
+        velocity, spin = twist[:3], twist[3:6]
+        linear = turned(rotation, velocity), turned(rotation, crossed(spin, velocity))
+        rows = np.array((*rotation, *linear, (0.0, 0.0, 0.0)))
+        return cls(q[:3], rows[:3], rows[3], v[3:6], rows[4], rows[5])
 
     @property
     def pose(self) -> pin.SE3:
@@ -161,12 +172,12 @@ class FrameState(NamedTuple):
 
     def mismatch(self, other: FrameState) -> Mismatch:
         """How far this frame is from coinciding with `other` and moving with it."""
-        relative = self.relative_to(other)
+        offset, spin = self.position - other.position, other.rotation.dot(other.angular_velocity)
         return Mismatch(
-            norm(relative.position),
-            norm(pin.log3(relative.rotation)),
-            norm(relative.linear_velocity),
-            norm(relative.angular_velocity),
+            norm(offset),
+            norm(pin.log3(other.rotation.T.dot(self.rotation))),
+            norm(self.linear_velocity - other.linear_velocity - cross(spin, offset)),
+            norm(self.rotation.dot(self.angular_velocity) - spin),
         )
 
 

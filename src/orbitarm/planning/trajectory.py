@@ -49,14 +49,19 @@ class _Quintics:
         # For each piece, the coefficients of the value, the rate and the acceleration side by side.
         self._pieces = list(np.concatenate((pieces, _SLOPE @ pieces, _SLOPE @ _SLOPE @ pieces), 2))
         self.varying: Array = np.abs(pieces[:, 1:]).sum(1)  # Zero where a coordinate stands still.
+        self._still: list[bool] = (self.varying.sum(1) == 0).tolist()
         self._times: list[float] = times.tolist()
 
     def at(self, time: float) -> tuple[int, Array]:
         """The piece, counted by the knots that have passed, and the value and two derivatives."""
         piece = bisect_right(self._times, time)
+        coefficients = self._pieces[piece]
+        if self._still[piece]:
+            return piece, coefficients[0].reshape(3, -1).copy()
         t = time - self._times[piece - 1 if piece else 0]
-        powers = np.array((1.0, t, t * t, t**3, t**4, t**5))
-        return piece, powers.dot(self._pieces[piece]).reshape(3, -1)
+        square = t * t
+        powers = np.array((1.0, t, square, square * t, square * square, square * square * t))
+        return piece, powers.dot(coefficients).reshape(3, -1)
 
 
 def _checked_times(times: Any) -> Array:
@@ -125,21 +130,19 @@ class PoseTrajectory:
     def at(self, time: float) -> FrameState:
         """The frame's motion relative to `parent` at `time`."""
         piece, rows = self._quintics.at(time)
+        rows = rows.reshape(6, 3)  # Linear and angular in turn.
         origin = self.knots[piece - 1 if piece else 0].rotation
         if not self._turning[piece]:
-            rest = rows[1, 3:]
-            return FrameState(
-                rows[0, :3], origin.copy(), rows[1, :3], rest, rows[2, :3], rows[2, 3:]
-            )
-        turn, turn_rate = rows[0, 3:], rows[1, 3:]
+            return FrameState(rows[0], origin.copy(), rows[2], rows[3], rows[4], rows[5])
+        turn, turn_rate = rows[1], rows[3]
         to_body = pin.Jexp3(turn)
         return FrameState(
-            rows[0, :3],
+            rows[0],
             origin.dot(pin.exp3(turn)),
-            rows[1, :3],
+            rows[2],
             to_body.dot(turn_rate),
-            rows[2, :3],
-            to_body.dot(rows[2, 3:]) + _chart_bend(turn, turn_rate),
+            rows[4],
+            to_body.dot(rows[5]) + _chart_bend(turn, turn_rate),
         )
 
 

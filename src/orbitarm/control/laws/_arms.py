@@ -64,7 +64,8 @@ class Arms(ModelBased):
         def feasible(axes: BaseMode, unmet: Array, skip: str = "") -> Array:
             tasks = [task for task, _ in wanted if task.name != skip]
             demands = [u - task.drift for task, u in wanted if task.name != skip]
-            resolve = partial(self._resolve, self._dynamics.actuation[axes], inertia, unmet)
+            actuation = self._dynamics.actuation[axes]
+            resolve = partial(self._resolve, actuation, lambda: (inertia, unmet))
             a = resolve(tasks, demands, preferred)
             for load in loads:  # Singular arms fall short, but must not pull the object apart.
                 if norm(load.straining.dot(a) - load.strain) > _AGREEMENT:

@@ -6,11 +6,11 @@ Objects" (1996), extended to a base that is not fully actuated and to redundant 
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
+from functools import partial
+from math import hypot
 
 import numpy as np
-import pinocchio as pin
 from pydantic import Field
 
 from orbitarm.control.base import Command, Controller
@@ -23,13 +23,15 @@ from orbitarm.control.tasks import Task, TaskSpace
 from orbitarm.errors import located
 from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Observation
-from orbitarm.linalg import Array, cross
+from orbitarm.linalg import Array, entries
 from orbitarm.model.state import FrameState
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import BASE
 from orbitarm.settings import Number, Positive, Settings
+from orbitarm.triples import crossed, gibbs_vector, minus, turned
 
 _LEAST_ETA = 1e-3  # Keeps the law finite at an attitude error of half a turn.
+_NO_WISH = [0.0] * 6  # What the posture asks of the base.
 
 
 class ModelBasedParameters(Settings):
@@ -87,61 +89,64 @@ class ModelBased(Controller):
         """Q = H a + C, for the a that gives each task its acceleration u (equation 4.11)."""
         if reference.empty:
             return Command()
-        inertia, bias = self._dynamics.terms(observation)
         tasks = self._tasks.measure(observation, reference)
         demands = [self.task_acceleration(task) - task.drift for task in tasks]
         preferred = self._posture_acceleration(observation, reference)
 
-        mode = reference.base_mode
-        actuation = self._dynamics.actuation[mode]
-        a = self._resolve(actuation, inertia, bias, tasks, demands, preferred)
-        forces = inertia.dot(a) + bias
+        dynamics, mode = self._dynamics, reference.base_mode
+        actuation, terms = dynamics.actuation[mode], partial(dynamics.terms, observation)
+        a = self._resolve(actuation, terms, tasks, demands, preferred)
+        forces = dynamics.forces(observation, a)
         if self._guard.overloads_base(forces, mode):
             # The base cannot keep up. It gives what it can, and the arms allow for that.
-            limits, unmet = actuation.limits[:6], bias.copy()
+            limits, (inertia, unmet) = actuation.limits[:6], terms()
             unmet[:6] -= forces[:6].clip(-limits, limits)
             arms = [i for i, task in enumerate(tasks) if task.name != BASE]
             tasks, demands = [tasks[i] for i in arms], [demands[i] for i in arms]
-            floating = self._dynamics.actuation["free_floating"]
-            a = self._resolve(floating, inertia, unmet, tasks, demands, preferred)
-            forces = inertia.dot(a) + bias
-        self._dynamics.add_resistance(forces, observation.servicer.v, a, self.period)
-        return Command.of_forces(self._guard.limit(forces, observation, mode))
+            floating = dynamics.actuation["free_floating"]
+            a = self._resolve(floating, lambda: (inertia, unmet), tasks, demands, preferred)
+            forces = dynamics.forces(observation, a)
+        dynamics.add_resistance(forces, observation.servicer.v, a, self.period)
+        return Command.of_forces(self._guard.limit(forces, observation, mode, a))
 
     def task_acceleration(self, task: Task) -> Array:
         """The acceleration u that a task asks for (equations 4.24 and 4.25)."""
         actual, desired = task.actual, task.desired
         kp, kd = self._kp[task.name], self._kd[task.name]
-        linear = (
-            desired.linear_acceleration
-            + kd[:3] * (desired.linear_velocity - actual.linear_velocity)
-            + kp[:3] * (desired.position - actual.position)
-        )
-        return np.concatenate((linear, self.angular_acceleration(actual, desired, kp[3:], kd[3:])))
+        wanted = desired.position, desired.linear_velocity, desired.linear_acceleration
+        linear = [
+            a_d + k_d * (v_d - v) + k_p * (x_d - x)
+            for k_p, k_d, x, v, x_d, v_d, a_d in entries(
+                kp, kd, actual.position, actual.linear_velocity, *wanted
+            )
+        ]
+        return np.array(linear + self.angular_acceleration(actual, desired, kp[3:], kd[3:]))
 
     def angular_acceleration(
         self, actual: FrameState, desired: FrameState, kp: Array, kd: Array
-    ) -> Array:
+    ) -> list[float]:
         """What makes the vector part of the error's Euler parameters decay linearly (4.25)."""
-        t_e = actual.rotation.T.dot(desired.rotation)
-        e_w = actual.angular_velocity - t_e.dot(desired.angular_velocity)
-        x, y, z, eta = pin.Quaternion(t_e).coeffs().tolist()  # The conjugate of the thesis's.
-        scale = -1 / math.copysign(max(abs(eta), _LEAST_ETA), eta)
-        e_eps_over_eta = np.array((x * scale, y * scale, z * scale))
-        return (
-            t_e.dot(desired.angular_acceleration)
-            + cross(actual.angular_velocity, e_w)
-            - kd * e_w
-            - (kp + kp - float(e_w.dot(e_w)) / 2) * e_eps_over_eta
-        )
+        t_e, w = actual.rotation.T.dot(desired.rotation).tolist(), actual.angular_velocity.tolist()
+        e_w = minus(w, turned(t_e, desired.angular_velocity.tolist()))
+        ahead, e_w_squared = turned(t_e, desired.angular_acceleration.tolist()), hypot(*e_w) ** 2
+        eps_over_eta = gibbs_vector(t_e, _LEAST_ETA)  # The thesis's has the opposite sign.
+        return [
+            a_d + w_x_e - k_d * e + (2 * k_p - e_w_squared / 2) * turn
+            for k_p, k_d, a_d, w_x_e, e, turn in zip(
+                kp.tolist(), kd.tolist(), ahead, crossed(w, e_w), e_w, eps_over_eta, strict=True
+            )
+        ]
 
     def _posture_acceleration(self, observation: Observation, reference: Reference) -> Array:
         """What the freedoms do when no task needs them: follow the posture, or come to rest."""
         state, kp, kd = observation.servicer, self._kp[POSTURE], self._kd[POSTURE]
-        preferred = np.zeros(len(state.v))
         if reference.posture is None:
-            preferred[6:] = -kd * state.joint_velocities
-        else:
-            path = reference.posture.at(observation.time)
-            preferred[6:] = path[2] + kd * (path[1] - state.v[6:]) + kp * (path[0] - state.q[7:])
-        return preferred
+            return np.array(_NO_WISH + [-k_d * v for k_d, v in entries(kd, state.v[6:])])
+        path = reference.posture.at(observation.time)
+        joints = [
+            a_d + k_d * (v_d - v) + k_p * (x_d - x)
+            for k_p, k_d, x, v, x_d, v_d, a_d in entries(
+                kp, kd, state.q[7:], state.v[6:], path[0], path[1], path[2]
+            )
+        ]
+        return np.array(_NO_WISH + joints)

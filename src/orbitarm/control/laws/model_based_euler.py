@@ -23,14 +23,14 @@ class ModelBasedEuler(ModelBased):
 
     def angular_acceleration(
         self, actual: FrameState, desired: FrameState, kp: Array, kd: Array
-    ) -> Array:
+    ) -> list[float]:
         """What gives the angles δ'' = δd'' + Kd e' + Kp e (equation 4.12), through ω = S δ'."""
         angles, rates, _, bend = _in_angles(actual)
         wanted, wanted_rates, inverse, wanted_bend = _in_angles(desired)
         error = np.array([math.remainder(e, math.tau) for e in (wanted - angles).tolist()])
         u = inverse.dot(desired.angular_acceleration - wanted_bend)
         u += kd * (wanted_rates - rates) + kp * error
-        return pin.rpy.computeRpyJacobian(angles).dot(u) + bend
+        return (pin.rpy.computeRpyJacobian(angles).dot(u) + bend).tolist()
 
 
 def _in_angles(frame: FrameState) -> tuple[Array, Array, Array, Array]:

@@ -6,6 +6,8 @@ It is the law of Luh, Walker and Paul, "Resolved-Acceleration Control of Mechani
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 import pinocchio as pin
 
@@ -24,13 +26,13 @@ class ResolvedAcceleration(ModelBased):
         """τ = H u + c, whether or not the actuators have that much."""
         if reference.empty:
             return Command()
-        inertia, bias = self._dynamics.terms(observation)
+        terms = partial(self._dynamics.terms, observation)
         tasks = self._tasks.measure(observation, reference)
         demands = [self.task_acceleration(task) - task.drift for task in tasks]
         preferred = self._posture_acceleration(observation, reference)
         actuation = self._dynamics.actuation[reference.base_mode]
-        u = self._resolve(actuation, inertia, bias, tasks, demands, preferred)
-        forces = inertia.dot(u) + bias
+        u = self._resolve(actuation, terms, tasks, demands, preferred)
+        forces = self._dynamics.forces(observation, u)
         self._dynamics.add_resistance(forces, observation.servicer.v, u, self.period)
         return Command.of_forces(forces)
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import lapack
 
 from orbitarm.control.tasks import Task
-from orbitarm.linalg import Array, solve_positive
+from orbitarm.linalg import Array, lapack, solve_positive
 
 _LOST = 1e-10  # The square of a singular value below which a direction does not exist at all.
 
