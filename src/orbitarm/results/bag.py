@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from threading import Event, Lock, Thread
 from typing import Any
 
+import numpy as np
 from rosbags import interfaces
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from orbitarm import __version__
+from orbitarm.control.base import Command
+from orbitarm.results.bag_chunks import Chunks
 from orbitarm.results.bag_contents import FORMAT, MANIFEST, MESHES, enclosures
 from orbitarm.results.cdr import TYPES, nanoseconds
 from orbitarm.results.messages import Message, read_notes, text
@@ -20,6 +24,8 @@ from orbitarm.simulation.records import Tick
 from orbitarm.simulation.setup import Setup
 
 _FLUSH_INTERVAL = 0.5  # s of wall time, which is what a killed process can lose.
+_BATCH = 400  # Periods. Making their messages in a row is several times as fast.
+_MUTABLE = np.ndarray, list
 _FOREVER = interfaces.QosTime(9223372036, 854775807)  # How ROS writes an infinite duration.
 
 
@@ -35,33 +41,35 @@ class BagWriter:
         self._writer.set_custom_data("orbitarm_format", str(FORMAT))
         self._writer.set_custom_data("orbitarm_version", __version__)
         self._writer.open()
-        self._connections = {
+        self._chunks = Chunks(self._writer)
+        self._channels = {
             topic: self._writer.add_connection(
                 f"/{topic.name}",
                 topic.kind.replace("/", "/msg/"),
                 typestore=TYPES,
                 offered_qos_profiles=[_offer(topic)],
-            )
+            ).id
             for topic in (*Topics(setup.scene).told, PHASE, MANIFEST, MESHES)
         }
         self._phase: str | None = None
         self._lock, self._closed = Lock(), Event()
-        self._failure: OSError | None = None
+        self._failure: Exception | None = None
+        self._pending: deque[tuple[int, Iterable[Message]]] = deque()
         self.write(0, enclosures(setup))
         Thread(target=self._keep_flushing, name="bag", daemon=True).start()
 
     def write(self, stamp: int, messages: Iterable[Message]) -> None:
         """Store messages at a simulated time."""
-        with self._lock:
-            if self._failure:
-                raise self._failure
-            for topic, data in messages:
-                self._writer.write(self._connections[topic], stamp, data)
-                if topic is STATUS:  # The phase's own message has no stamp to be stored by.
-                    phase = read_notes(data)[0][1]["phase"]
-                    if phase != self._phase:
-                        self._phase = phase
-                        self._writer.write(self._connections[PHASE], stamp, text(phase))
+        self.write_soon(stamp, list(messages))
+
+    def write_soon(self, stamp: int, messages: Iterable[Message]) -> None:
+        """The same for `messages` that are only made when they are drawn, in whichever thread."""
+        if self._failure:
+            raise self._failure
+        self._pending.append((stamp, messages))
+        if len(self._pending) >= _BATCH:
+            with self._lock:
+                self._store()
 
     def close(self) -> None:
         """Write the index and the metadata. Closing again does nothing."""
@@ -70,18 +78,29 @@ class BagWriter:
                 self._closed.set()
                 if self._failure:
                     raise self._failure
+                self._store()
+                self._chunks.finish()
                 self._writer.close()
 
+    def _store(self) -> None:
+        for _ in range(len(self._pending)):
+            stamp, messages = self._pending.popleft()
+            for topic, data in messages:
+                self._chunks.add(self._channels[topic], stamp, data)
+                if topic is STATUS:  # The phase's own message has no stamp to be stored by.
+                    phase = read_notes(data)[0][1]["phase"]
+                    if phase != self._phase:
+                        self._phase = phase
+                        self._chunks.add(self._channels[PHASE], stamp, text(phase))
+
     def _keep_flushing(self) -> None:
-        storage: Any = self._writer.storage
         while not self._closed.wait(_FLUSH_INTERVAL) and not self._failure:
             with self._lock:
                 try:
                     if not self._closed.is_set():
-                        if storage.chunk.msgs:
-                            storage.close_chunk()
-                        storage.bio.flush()
-                except OSError as error:
+                        self._store()
+                        self._chunks.flush()
+                except Exception as error:  # The run hears of it with its next message.
                     self._failure = error
 
 
@@ -95,12 +114,18 @@ class BagRecorder:
 
     def record(self, tick: Tick) -> None:
         """Take the next tick."""
-        shown = self._feed.observations.write(tick.observation) if tick.sample else []
-        self._bag.write(nanoseconds(tick.time), shown + self._feed.tell(tick))
+        # A law may write its next command into the same arrays.
+        command = [part.copy() if isinstance(part, _MUTABLE) else part for part in tick.command]
+        self._bag.write_soon(nanoseconds(tick.time), self._messages(tick, command))
 
     def close(self) -> None:
         """Finish the bag."""
         self._bag.close()
+
+    def _messages(self, tick: Tick, command: list[Any]) -> Iterator[Message]:
+        if tick.sample:
+            yield from self._feed.observations.write(tick.observation)
+        yield from self._feed.tell(tick._replace(command=Command(*command)))
 
 
 def _offer(topic: Topic) -> interfaces.Qos:

@@ -11,6 +11,7 @@ from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
 
 from orbitarm.errors import InputError
+from orbitarm.linalg import as_slice
 
 TYPES = get_typestore(Stores.ROS2_JAZZY)
 BILLION = 1_000_000_000
@@ -74,7 +75,7 @@ class Stencil:
         self._bytes = bytearray(encode(pattern))
         count = (len(self._bytes) - _PREAMBLE) // 8
         self._numbers = np.frombuffer(self._bytes, "<f8", count, _PREAMBLE)
-        self._blanks = np.flatnonzero(self._numbers == BLANK)
+        self._blanks = as_slice(np.flatnonzero(self._numbers == BLANK))
         mark = re.escape(_STAMP.pack(*divmod(BLANK_STAMP, BILLION)))
         self._stamps = [match.start() for match in re.finditer(mark, self._bytes)]
 

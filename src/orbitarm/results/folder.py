@@ -8,6 +8,7 @@ import mmap
 import os
 import tempfile
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -29,6 +30,8 @@ BAG = "bag"
 _OUTPUTS = (SUMMARY, TIMESERIES, REPORT, BAG)
 _INPUTS = (SCENARIO, DESCRIPTIONS)
 _RESERVE = 2**18  # Bytes.
+_BATCH = 400  # Ticks. Taking them in a row is several times as fast.
+_LONGEST_DELAY = 0.5  # s of wall time, after which a shorter batch is taken.
 
 
 def claim_folder(out: Path | None, name: str, overwrite: bool) -> Path:
@@ -72,6 +75,8 @@ class RunFolder:
         self._columns = Columns(setup.scene, signals)
         self._report = Report(setup, self._columns)
         self._broken: set[str] = set()
+        self._pending: deque[Tick] = deque()
+        self._due = 0.0
         with ExitStack() as streams:
             reserve = streams.enter_context(tempfile.TemporaryFile(dir=path, buffering=0))
             with suppress(OSError):
@@ -88,18 +93,16 @@ class RunFolder:
 
     def record(self, tick: Tick) -> None:
         """Take the next tick."""
-        row = None
-        if tick.sample is not None:
-            row = self._columns.row(tick, tick.sample)
-            if TIMESERIES not in self._broken:
-                self._write(TIMESERIES, self._csv.write, tick, row)
-        self._report.record(tick, row)
         if self._bag is not None and BAG not in self._broken:
             self._write(BAG, self._bag.record, tick)
+        self._pending.append(tick)
+        if len(self._pending) >= _BATCH or time.monotonic() > self._due:
+            self._catch_up()
 
     def close(self) -> dict[str, Any]:
         """Finish every file, also of a run that broke off, and return the summary."""
-        self._streams.close()
+        with self._streams:
+            self._catch_up()
         if TIMESERIES in self._broken:
             _drop_unfinished_line(self.path / TIMESERIES)
         summary = self._write_summary()
@@ -108,6 +111,17 @@ class RunFolder:
             remove(self.path / REPORT)
             summary = self._write_summary()
         return summary
+
+    def _catch_up(self) -> None:
+        """Give the pending ticks to the time series and the report."""
+        self._due = time.monotonic() + _LONGEST_DELAY
+        while self._pending:
+            tick, row = self._pending.popleft(), None
+            if tick.sample is not None:
+                row = self._columns.row(tick, tick.sample)
+                if TIMESERIES not in self._broken:
+                    self._write(TIMESERIES, self._csv.write, tick, row)
+            self._report.record(tick, row)
 
     def _write(self, name: str, write: Callable[..., None], *arguments: Any) -> None:
         try:

@@ -134,10 +134,10 @@ class Simulation:
         orders = self._next_orders(observation)
         last = orders.verdict is not None
         self.score.watch(self.time, thoroughly=last)
-        sampled = last or number % self._sample_every == 0
-        sample = self.score.sample(self.time, orders.reference) if sampled else None
-        for part in self.parts if sample else ():
-            sample = sample and sample._replace(extras={**sample.extras, **part.extras()})
+        sample = None
+        if last or number % self._sample_every == 0:
+            extras = {name: x for part in self.parts for name, x in part.extras().items()}
+            sample = self.score.sample(self.time, orders.reference, extras)
         if self.trial:
             sample = self.trial.watch(number, sample, last)
         if last:
@@ -157,9 +157,7 @@ class Simulation:
         out_of_time = self.ticks >= self._last_tick
         if fault:
             reason = f"the controller '{fault.controller}' failed: {fault.cause}"
-            self._end_at_rest(
-                observation, fault.time, Verdict("failed", "controller_fault", reason)
-            )
+            self._end_at_rest(fault.time, Verdict("failed", "controller_fault", reason))
         due = self.ticks % self._mission_every == 0 or out_of_time
         if due and not self._ending and not self._failure:
             orders = self.mission.step(observation)
@@ -168,7 +166,7 @@ class Simulation:
             self._mission_closed = orders.closed
         if self._failure:
             self.manager.active = SAFE
-            self._end_at_rest(observation, *self._failure)
+            self._end_at_rest(*self._failure)
         if self._gripper_commands:
             wishes = {**dict.fromkeys(self._mission_closed, True), **self._gripper_commands}
             orders = orders._replace(closed=tuple(name for name in wishes if wishes[name]))
@@ -183,8 +181,9 @@ class Simulation:
         self._orders = orders
         return orders
 
-    def _end_at_rest(self, observation: Observation, since: float, verdict: Verdict) -> None:
-        at_rest = np.abs(observation.servicer.joint_velocities).max(initial=0.0) < _REST_RATE
+    def _end_at_rest(self, since: float, verdict: Verdict) -> None:
+        rates = self.plant.states()[SERVICER].joint_velocities  # Measured ones may be noisy.
+        at_rest = np.abs(rates).max(initial=0.0) < _REST_RATE
         if at_rest or self.ticks >= self._last_tick or self.time > since + _SAFING_TIME:
             self.end(verdict)
 

@@ -1,4 +1,4 @@
-"""Judges a run from the true state: collisions, limits, loads and errors."""
+"""Judges a run from the true state: collisions, limits and loads."""
 
 from __future__ import annotations
 
@@ -6,15 +6,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import pinocchio as pin
 
-from orbitarm.estimation.belief import TargetFrames
 from orbitarm.linalg import Array
-from orbitarm.model.state import FrameState, Mismatch
-from orbitarm.planning.reference import Reference, desired_motion
-from orbitarm.planning.trajectory import AXES, BASE
 from orbitarm.plant.plant import Plant
-from orbitarm.simulation.records import Sample
+from orbitarm.simulation.sampling import Sampler
 from orbitarm.simulation.setup import Setup
 
 _LEAST_STOP_EFFORT = 1e-3  # N m or N. A joint that merely rests against its stop breaks no limit.
@@ -53,9 +48,7 @@ class Score:
         self.peak_loads = dict.fromkeys(_LOADS, 0.0)
         self.saturated_time = 0.0  # For how long some joint's effort was at its limit.
         self._setup, self._plant, self._scene = setup, plant, setup.scene
-        self._data = setup.scene.model.createData()
-        self._targets = TargetFrames(setup.scene.targets)
-        self._fixtures = [self._scene.frames["/".join(x)] for x in self._scene.grasp_frames()]
+        self.sample = Sampler(plant).sample
         self._pending: list[tuple[float, Array, Array, Array, Array]] = []
         assert plant.proximity
         self._proximity = plant.proximity
@@ -105,39 +98,6 @@ class Score:
                     value=max(first.value, peak)
                 )
 
-    def sample(self, time: float, reference: Reference) -> Sample:
-        """The truth as it is now."""
-        plant, scene, model, data = self._plant, self._scene, self._scene.model, self._data
-        states = plant.states()
-        pin.forwardKinematics(model, data, plant.q, plant.v)
-        poses = {n: pin.updateFramePlacement(model, data, i) for n, i in scene.frames.items()}
-        tips = {n: FrameState.read(model, data, scene.frames[n]) for n in scene.servicer.ports}
-        tracking = {}
-        for trajectory in reference.poses:
-            name = scene.servicer.description.root if trajectory.frame == BASE else trajectory.frame
-            desired = desired_motion(trajectory, time, self._targets, states)
-            actual = tips.get(name) or FrameState.read(model, data, scene.frames[name])
-            tracking[trajectory.frame] = _error_along(trajectory.axes, actual, desired)
-        fixtures = [FrameState.read(model, data, frame) for frame in self._fixtures]
-        grasp_errors = {n: min(map(tip.mismatch, fixtures)) for n, tip in tips.items() if fixtures}
-        gaps = self._proximity.clearance, self._proximity.outer_clearance
-        clearance, outer = (gap if gap < math.inf else None for gap in gaps)
-        touching = plant.contact.forces if plant.contact else {}
-        balance = plant.momentum(), plant.impulse
-        sample = Sample(states, poses, tracking, grasp_errors, *balance, clearance, outer, touching)
-        return sample._replace(extras=self._deflections())
-
-    def _deflections(self) -> dict[str, float]:
-        if not (flexibility := self._plant.flexibility):
-            return {}
-        units = {
-            member.prefix + joint.name: "m" if joint.kind == "prismatic" else "rad"
-            for member in self._scene.members.values()
-            for joint in member.robot.description.moving_joints
-        }
-        names = (f"deflection.{s.joint} [{units[s.joint]}]" for s in flexibility.springs)
-        return dict(zip(names, flexibility.deflections(self._plant.q).tolist(), strict=True))
-
     def _judge_distances(self, time: float) -> None:
         proximity, least = self._proximity, self.min_clearance
         if proximity.clearance < (math.inf if least is None else least):
@@ -150,11 +110,3 @@ class Score:
 
     def _raise_peak(self, load: str, value: float) -> None:
         self.peak_loads[load] = max(self.peak_loads[load], float(value))
-
-
-def _error_along(axes: tuple[str, ...], actual: FrameState, desired: FrameState) -> Mismatch:
-    errors = (error.tolist() for error in actual.errors_from(desired))
-    pose, velocity = ([x * (axis in axes) for x, axis in zip(e, AXES, strict=True)] for e in errors)
-    return Mismatch(
-        *(math.hypot(*part) for part in (pose[:3], pose[3:], velocity[:3], velocity[3:]))
-    )
