@@ -59,11 +59,16 @@ class Timed(NamedTuple):
         return self.summary["sim_time"] / self.wall
 
 
-def measure_command(*arguments: str) -> tuple[float, float]:
-    """The wall time in s and the peak memory in MB of `orbitarm ARGUMENTS`, in a new process."""
-    command = [sys.executable, "-c", _METER, sys.executable, "-m", "orbitarm", *arguments]
+def measure_python(*arguments: str) -> tuple[float, float]:
+    """The wall time in s and the peak memory in MB of `python ARGUMENTS`, in a new process."""
+    command = [sys.executable, "-c", _METER, sys.executable, *arguments]
     wall, memory = subprocess.check_output(command, stdin=subprocess.DEVNULL).split()
     return float(wall), float(memory)
+
+
+def measure_command(*arguments: str) -> tuple[float, float]:
+    """The same of `orbitarm ARGUMENTS`."""
+    return measure_python("-m", "orbitarm", *arguments)
 
 
 def time_command(*arguments: str, repeats: int = 1) -> Timed:

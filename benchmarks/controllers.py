@@ -43,7 +43,8 @@ def measure() -> Iterator[Figure]:
                 f"{name}, approach", _median(law.update, approach), "µs", beside, most=goal
             )
             if name == "model_based":
-                yield Figure(f"{name}, unfold and wait", _median(law.update, holding), "µs")
+                beside = f"plain NumPy, holding a position {_median(baseline, holding):.0f}"
+                yield Figure(f"{name}, unfold and wait", _median(law.update, holding), "µs", beside)
 
 
 def _median(update: Update, ticks: list[Tick]) -> float:
