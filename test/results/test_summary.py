@@ -5,7 +5,8 @@ from support.runs import read_summary, write_scenario
 from support.urdfs import ball, joint, link
 
 import orbitarm
-from orbitarm.results.figures import amount, key_figures
+from orbitarm.results.figures import amount
+from orbitarm.results.key_figures import key_figures
 
 
 def test_the_final_state_can_start_the_next_run(tmp_path):

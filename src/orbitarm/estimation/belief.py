@@ -19,13 +19,17 @@ from orbitarm.model.state import FrameState, State
 
 @dataclass(frozen=True)
 class Belief:
-    """The robots as they are believed to be. `home` has the servicer's joints at the start."""
+    """The robots as they are believed to be. `home` has the servicer's joints at the start.
+
+    With thrusters, a force on the base may come up to a `thrust_cycle` late, in s.
+    """
 
     servicer: Robot
     targets: Mapping[str, Robot]
     pairs: PairFilter
     home: Array
     orbit: Orbit | None = None
+    thrust_cycle: float = 0.0
 
     def informed(self, observation: Observation) -> Belief:
         """This belief, with the inertias that have been estimated for the targets."""

@@ -89,6 +89,7 @@ class CaptureParameters(Settings):
         3.0, description="The age of its newest measurement at which a target counts as lost."
     )
     patience: NonNegative[Time] = Field(30.0, description="How long a lost target is waited for.")
+    weigh: bool = Field(True, description="Whether an estimated target is moved to find its mass.")
 
     def filled(self, belief: Belief) -> CaptureParameters:
         """These parameters checked against the robots, with the defaults that depend on them."""

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from orbitarm.results.figures import Figure
+from orbitarm.results.figures import Figure, amount
 
 
 def actuator_figures(summary: dict[str, Any]) -> list[Figure]:
     """The propellant and the wheels' peak momentum, of a run that has them."""
-    from orbitarm.results.figures import Figure, amount  # That module imports this one.
-
     facts, figures = summary.get("actuators", {}), []
     if "propellant_used" in facts:
         note, emptied = f"in {facts['pulses']} pulses", facts["emptied_at"] is not None

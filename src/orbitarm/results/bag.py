@@ -49,7 +49,12 @@ class BagWriter:
                 typestore=TYPES,
                 offered_qos_profiles=[_offer(topic)],
             ).id
-            for topic in (*Topics(setup.scene).told, PHASE, MANIFEST, MESHES)
+            for topic in (
+                *Topics(setup.scene, bool(setup.scenario.sensors)).told,
+                PHASE,
+                MANIFEST,
+                MESHES,
+            )
         }
         self._phase: str | None = None
         self._lock, self._closed = Lock(), Event()

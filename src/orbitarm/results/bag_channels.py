@@ -23,7 +23,7 @@ _LANDMARKS = (MANIFEST.name, topics.SCENARIO.name, "servicer/odom", "joint_state
 _INTERNAL = re.compile(r"\w+/(cue|answer)")
 _STAMPED = re.compile(  # What the loop stamps with the present simulated time.
     r"(servicer|targets/\w+)/odom|(targets/\w+/)?joint_states|wrist_wrenches/\w+|gripper_states"
-    r"|status|events|teleop/status|uplink/joy|accepted/\w+|clock"
+    r"|status|events|teleop/status|uplink/joy|accepted/\w+|clock|estimates|truth/.+"
 )
 _ECHOING = (topics.TF.name, topics.JOINT_COMMANDS.name, topics.BASE_WRENCH.name)
 _MOST_LEAD = 10**10  # ns by which such a stamp can be ahead, and still be of simulated time.

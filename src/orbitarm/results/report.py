@@ -7,8 +7,9 @@ from typing import Any
 
 from orbitarm.linalg import Array
 from orbitarm.results.estimation import estimation_table
-from orbitarm.results.figures import amount, degrees, key_figures
+from orbitarm.results.figures import amount, degrees
 from orbitarm.results.hybrid import check_section
+from orbitarm.results.key_figures import key_figures
 from orbitarm.results.page import Banner, Page, Section, Table
 from orbitarm.results.playback import Playback
 from orbitarm.results.plots import RunPlots

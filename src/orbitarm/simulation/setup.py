@@ -177,7 +177,8 @@ def _build(
     believed = _believed(robots, scenario)
     servicer = with_motors(believed.pop(SERVICER), springs)
     orbit = scenario.orbit.orbit() if scenario.orbit else None
-    belief = Belief(servicer, believed, pairs, states[SERVICER].joints.copy(), orbit)
+    cycle = scenario.actuators.cycle if scenario.actuators and scenario.actuators.thrusters else 0.0
+    belief = Belief(servicer, believed, pairs, states[SERVICER].joints.copy(), orbit, cycle)
 
     tunings = {name: choice.model_dump() for name, choice in scenario.controllers.items()}
     active = scenario.controller.type

@@ -86,7 +86,8 @@ class ModifiedTransposeJacobian(TransposeJacobian):
         for key in _THRESHOLDS:
             if not all(np.all(value) for value in getattr(tuned, key).values()):
                 raise InputError("a threshold must be greater than 0", key=key)
-        memory_period = parameters.memory_period or round(_MEMORY_PERIODS * period, 9)
+        shortest = max(_MEMORY_PERIODS * period, 2 * belief.thrust_cycle)
+        memory_period = parameters.memory_period or round(shortest, 9)
         return tuned.model_copy(update={"memory_period": memory_period})
 
     def activate(self, observation: Observation) -> None:

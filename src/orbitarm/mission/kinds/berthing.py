@@ -74,11 +74,12 @@ class Berthing(Mission):
         self._own = Frames(briefing.belief.servicer)
         self._frames = TargetFrames(briefing.belief.targets)
         self._object = parameters.probe.partition("/")[0]
+        self._host = parameters.port.partition("/")[0]
         self._grips: dict[str, FrameState] = {}  # In the probe's frame.
         self._reference = Reference(briefing.base_modes.reach)
         self._path: PoseTrajectory | None = None
         self._phases: list[tuple[float, str]] = []  # Each with its start.
-        self._moving = 0.0  # When the object was last seen to move.
+        self._moving, self._place = 0.0, np.zeros(3)  # When and where the object last moved.
         self._paused = self._aborted = self._replan = False
 
     @classmethod
@@ -121,8 +122,7 @@ class Berthing(Mission):
         if self._path is None or self._replan:
             now = self._path.at(observation.time) if self._path else FrameState.at(seen.pose)
             self._plan(observation.time, now)
-        if norm(seen.linear_velocity) > _REST_SHARE * self.parameters.speed:
-            self._moving = observation.time
+        self._watch(observation, seen)
         phase = next(name for start, name in reversed(self._phases) if start <= observation.time)
         still = observation.time - max(self._moving, self._phases[-1][0])
         if self._aborted and ((still >= 0 and phase != "retreat") or self.out_of_time(observation)):
@@ -133,6 +133,19 @@ class Berthing(Mission):
                 "done" if verdict.succeeded else "aborted", self._reference, held, verdict
             )
         return Orders(phase, self._reference, held)
+
+    def _watch(self, observation: Observation, probe: FrameState) -> None:
+        """Note whether the object moves. An estimate's speed is too noisy, so its way counts."""
+        keys, estimates = self.parameters, observation.estimates
+        doubt = sum(estimates[n].error for n in (self._object, self._host) if n in estimates)
+        if doubt:
+            moved = (
+                norm(probe.position - self._place) > _REST_SHARE * keys.speed * keys.dwell + doubt
+            )
+        else:
+            moved = norm(probe.linear_velocity) > _REST_SHARE * keys.speed
+        if moved:
+            self._moving, self._place = observation.time, probe.position
 
     def _begin(self, observation: Observation, probe: FrameState, port: FrameState) -> None:
         """Note the grips, and keep the base where it is. Spare joints are only damped."""

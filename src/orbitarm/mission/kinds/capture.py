@@ -10,8 +10,6 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
-import numpy as np
-
 from orbitarm.errors import InputError
 from orbitarm.estimation.belief import Belief, TargetFrames
 from orbitarm.estimation.observation import Hold, Observation
@@ -28,6 +26,7 @@ from orbitarm.mission.base import (
 from orbitarm.mission.capture_settings import CaptureParameters
 from orbitarm.mission.lookout import Lookout
 from orbitarm.mission.rendezvous import Rendezvous
+from orbitarm.mission.stabiliser import Stabiliser
 from orbitarm.model.pairs import in_final_approach
 from orbitarm.model.robot import latch_envelope
 from orbitarm.model.state import FrameState
@@ -35,7 +34,6 @@ from orbitarm.planning.approach import plan_approach
 from orbitarm.planning.brief import Brief
 from orbitarm.planning.candidates import Postures
 from orbitarm.planning.capture import CaptureSearch, Plan
-from orbitarm.planning.despin import plan_despin
 from orbitarm.planning.free_fall import FreeFall
 from orbitarm.planning.moves import Moves
 from orbitarm.planning.outlook import Leg, Outlook, Surveyor
@@ -44,7 +42,6 @@ from orbitarm.planning.review import ALARM_SHARE, Review
 
 _FIRST_SHARE = 0.05  # Of the latch's envelope, within which the gripper is closed on arrival.
 _LAST_SHARE = 0.9  # The same when the time for the grasp runs out.
-_REST_RATE = 1e-3  # rad/s or m/s, of a joint.
 
 Activity = Callable[[Observation], None]
 
@@ -81,6 +78,7 @@ class Capture(Mission):
         self._legs: list[Leg] = []
         self._search: CaptureSearch
         self._review: Review
+        self._stabiliser: Stabiliser
         self._started = parameters.autostart
         self._paused = self._closed = False
         self._attempts = 0
@@ -256,21 +254,12 @@ class Capture(Mission):
             self._closed = all(self._envelope_share(observation, h) <= share for h in self._holds)
 
     def _begin_despin(self, observation: Observation) -> None:
-        time, state, targets = observation.time, observation.servicer, observation.targets
-        leg = plan_despin(self._outlook(observation), self._brief, time, state, targets).leg
-        self._legs, self._activity = [leg], self._stabilise
+        self._stabiliser = Stabiliser(self._surveyor, self._brief, self.parameters, observation)
+        self._legs, self._activity = [self._stabiliser.leg], self._stabilise
 
     def _stabilise(self, observation: Observation) -> None:
-        rates = np.abs(observation.servicer.joint_velocities)
-        if not self._finished(observation) or rates.max(initial=0.0) > _REST_RATE:
-            return
-        names = " and ".join(dict.fromkeys(hold.target for hold in self._holds))
-        spin = max(norm(observation.targets[h.target].angular_velocity) for h in self._holds)
-        if spin < self.parameters.rest_rate:
-            self._verdict = Verdict("captured", "captured", f"grasped {names} and stopped the spin")
-        elif self._brief.stabilise == "free_floating":
-            reason = f"grasped {names}; a floating base cannot stop the spin"
-            self._verdict = Verdict("captured", "captured", reason)
+        self._verdict = self._stabiliser.step(observation)
+        self._legs = [self._stabiliser.leg]
 
     def _give_up(self, observation: Observation, trouble: str) -> None:
         """Back away, to try again if there are attempts left."""
