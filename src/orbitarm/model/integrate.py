@@ -8,9 +8,10 @@ from functools import lru_cache
 import numpy as np
 import pinocchio as pin
 
-from orbitarm.linalg import Array, cross
+from orbitarm.linalg import Array
 from orbitarm.model.scene import Scene
 from orbitarm.model.state import State
+from orbitarm.triples import crossed, rotation_of, turned
 
 Acceleration = Callable[[int, Array, Array], Array]
 STAGE_TIMES = (0.0, 0.5, 0.5, 1.0)
@@ -96,22 +97,23 @@ def integrate_comoving(
     A base's velocity is in its own, turning axes, so a fast drift would add to the step's error.
     Here a velocity that all bodies share changes nothing but the rounding.
     """
-    drift = State(q, v).linear_velocity
+    drift = State(q, v).linear_velocity.tolist()
     bases = [(member.q.start, member.v.start) for member in scene.members.values()]
 
     def carried(q: Array, v: Array) -> tuple[Array, Array]:
         """The drift's share of v and of its rate."""
-        velocity, change = np.zeros(len(v)), np.zeros(len(v))
+        poses, twists, velocity, change = q.tolist(), v.tolist(), [0.0] * len(v), [0.0] * len(v)
         for i, j in bases:
-            velocity[j : j + 3] = seen = drift.dot(pin.XYZQUATToSE3(q[i : i + 7]).rotation)
-            change[j : j + 3] = cross(seen, v[j + 3 : j + 6])
-        return velocity, change
+            x, y, z, w = poses[i + 3 : i + 7]
+            velocity[j : j + 3] = seen = turned(rotation_of(x, y, z, -w), drift)
+            change[j : j + 3] = crossed(seen, twists[j + 3 : j + 6])
+        return np.array(velocity), np.array(change)
 
     def displaced(q: Array, time: float) -> Array:
-        q = q.copy()
+        poses = q.tolist()
         for i, _ in bases:
-            q[i : i + 3] += time * drift
-        return q
+            poses[i : i + 3] = (x + time * u for x, u in zip(poses[i : i + 3], drift, strict=True))
+        return np.array(poses)
 
     def comoving(stage: int, q: Array, v: Array) -> Array:
         velocity, change = carried(q, v)

@@ -115,13 +115,12 @@ class Constraints:
         for (kind, gripper, _, body_from_gripper), world_from_body, ours, signs in self._sides:
             pose, rows = pin.updateFramePlacement(model, data, gripper), _ROWS[kind.type]
             to_gripper, gap = pose.actionInverse, pose.actInv(world_from_body * body_from_gripper)
-            jacobian, bend = to_gripper.dot(twists * signs), bends.dot(signs)
-            if kind.type == "pivot":  # Its sides turn against each other, and so do the rows' axes.
-                slip, error = twists.dot(signs * v), gap.translation
-                bend += pin.Motion(slip).action.dot(twists.dot(ours * v))
-            else:
-                error = pin.log6(gap).vector
-            opening = jacobian.dot(damped) + to_gripper.dot(bend)
+            relative = twists * signs
+            # The rows' axes move with the gripper, which counts as soon as the two sides slip.
+            veering = pin.Motion(relative.dot(v)).action.dot(twists.dot(ours * v))
+            jacobian = to_gripper.dot(relative)
+            opening = jacobian.dot(damped) + to_gripper.dot(bends.dot(signs) + veering)
+            error = gap.translation if kind.type == "pivot" else pin.log6(gap).vector
             jacobians.append(jacobian[:rows])
             openings.append(opening[:rows] - _HEALING_RATE**2 * error)
         return np.concatenate(jacobians), np.concatenate(openings)
