@@ -8,13 +8,12 @@ MuJoCo's time includes the conversion of its state.
 from __future__ import annotations
 
 import importlib.util
-import statistics
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from time import perf_counter, thread_time
+from time import perf_counter
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -40,6 +39,7 @@ LOOP_PERIOD = 0.005  # s
 _STEPS = 0.4 * 2.0 ** (-np.arange(80) / 8)  # s
 _OUR_STEPS = _STEPS[_STEPS <= 0.05]  # A scenario can have no longer one.
 _SHORT_STEP = 2.5e-4  # s
+_LAPS = 40  # Of the closed loop.
 _SPIN = 0.02, -0.03, 0.04  # rad/s, of the base at the start of the drift.
 _JOINTS = {  # Each joint's start in rad, and its rate at the start of the drift in rad/s.
     "shoulder_yaw": (0.0, 0.03),
@@ -59,12 +59,15 @@ class Engine(Protocol):
         """Hold the base wrench and the joint efforts, and give the state afterwards."""
 
 
-class Run(NamedTuple):
-    """The `states` that are compared, and the time in s of the `whole` and of the `engine`."""
+class Lap(NamedTuple):
+    """A part of a run: the `states` to compare, and the time in s of the whole and the engine."""
 
     states: list[State]
     whole: float
     engine: float
+
+
+Run = Iterator[Lap]
 
 
 class Choice(NamedTuple):
@@ -106,13 +109,12 @@ def measure() -> Iterator[Figure]:
 def _drift_figures(name: str, setup: Setup) -> Iterator[Figure]:
     from benchmarks._mujoco import Mujoco
 
-    exact = _drift(Ours, setup, LOOP_PERIOD, _SHORT_STEP).states  # In steps, not in strides.
+    exact = _states(_drift(Ours, setup, LOOP_PERIOD, _SHORT_STEP))  # In steps, not in strides.
     dividing = DURATION / np.ceil(DURATION / _STEPS)
     theirs = _cheapest(partial(_drift, Mujoco, setup, DURATION), dividing, exact, DRIFT_ERROR)
     for period, how, goal in ((DURATION, "", 2), (1.0, ", periods of 1 s", None)):
         ours = _cheapest(partial(_drift, Ours, setup, period), _OUR_STEPS, exact, DRIFT_ERROR)
-        both = _in_turn([ours, theirs], repeats=15)
-        our, their = (1e3 * statistics.median(run.engine for run in runs) for runs in both)
+        our, their = 1e3 * _times(ours, theirs, repeats=21)[:, 1]
         beside = f"{our:.2f} ms ({ours}), MuJoCo {their:.2f} ms ({theirs})"
         yield Figure(f"free drift, {name}{how}", their / our, "x as fast", beside, least=goal)
 
@@ -120,15 +122,15 @@ def _drift_figures(name: str, setup: Setup) -> Iterator[Figure]:
 def _loop_figures(name: str, setup: Setup) -> Iterator[Figure]:
     from benchmarks._mujoco import Mujoco
 
-    exact = _loop(Ours, setup, _SHORT_STEP).states
+    exact = _states(_loop(Ours, setup, _SHORT_STEP))
     ours = _cheapest(partial(_loop, Ours, setup), _OUR_STEPS, exact, LOOP_ERROR)
     dividing = LOOP_PERIOD / np.arange(1, 21)
     theirs = _cheapest(partial(_loop, Mujoco, setup), dividing, exact, LOOP_ERROR)
-    both, scale = _in_turn([ours, theirs], repeats=7), 1e6 * LOOP_PERIOD / DURATION
-    our, their = (scale * statistics.median(run.whole for run in runs) for runs in both)
+    wholes, engines = 1e6 * LOOP_PERIOD / DURATION * _times(ours, theirs, repeats=5).T
+    our, their = wholes
     beside = f"{our:.0f} µs a period, with MuJoCo {their:.0f}"
     yield Figure(f"closed loop, {name}, the whole", our / their, "x as long", beside, most=1.2)
-    our, their = (scale * statistics.median(run.engine for run in runs) for runs in both)
+    our, their = engines
     beside = f"{our:.1f} µs ({ours}), MuJoCo {their:.1f} µs ({theirs})"
     yield Figure(f"closed loop, {name}, the plant", our / their, "x as long", beside, most=2)
 
@@ -155,10 +157,10 @@ def _drift(
     new_engine: Callable[[Setup, float], Engine], setup: Setup, period: float, step: float
 ) -> Run:
     engine, nothing = new_engine(setup, step), np.zeros(setup.scene.model.nv)
-    start = thread_time()
+    start = perf_counter()
     states = [engine.advance(period, nothing) for _ in range(round(DURATION / period))]
-    elapsed = thread_time() - start
-    return Run(states[-1:], elapsed, elapsed)
+    elapsed = perf_counter() - start
+    yield Lap(states[-1:], elapsed, elapsed)
 
 
 def _loop(new_engine: Callable[[Setup, float], Engine], setup: Setup, step: float) -> Run:
@@ -171,16 +173,21 @@ def _loop(new_engine: Callable[[Setup, float], Engine], setup: Setup, step: floa
         paths.append(PoseTrajectory(tool, [0.0, DURATION / 2, DURATION], knots))
     reference = Reference("free_floating", tuple(paths))
     manager = ControllerManager(setup.catalogue, setup.belief, LOOP_PERIOD, "model_based")
-    states, in_engine, start = [], 0.0, perf_counter()
-    for time in np.arange(0, DURATION, LOOP_PERIOD).tolist():
-        _, forces = manager.update(Observation(time, state, {}, (), {}), reference)
-        before = perf_counter()
-        state = engine.advance(LOOP_PERIOD, forces)
-        in_engine += perf_counter() - before
-        states.append(state)
+    for times in np.arange(0, DURATION, LOOP_PERIOD).reshape(_LAPS, -1).tolist():
+        states, in_engine, start = [], 0.0, perf_counter()
+        for time in times:
+            _, forces = manager.update(Observation(time, state, {}, (), {}), reference)
+            before = perf_counter()
+            state = engine.advance(LOOP_PERIOD, forces)
+            in_engine += perf_counter() - before
+            states.append(state)
+        yield Lap(states, perf_counter() - start, in_engine)
     if manager.fault:
         raise RuntimeError(manager.fault.cause)
-    return Run(states, perf_counter() - start, in_engine)
+
+
+def _states(run: Run) -> list[State]:
+    return [state for lap in run for state in lap.states]
 
 
 def _cheapest(
@@ -188,13 +195,20 @@ def _cheapest(
 ) -> Choice:
     """The first of the `steps`, which get shorter, whose error is allowed."""
     for step in map(float, steps):
-        pairs = zip(run(step).states, exact, strict=True)
+        pairs = zip(_states(run(step)), exact, strict=True)
         error = np.abs([np.concatenate(a) - np.concatenate(b) for a, b in pairs]).max()
         if error <= allowed:
             return Choice(step, error, partial(run, step))
     raise RuntimeError(f"no step reaches an error of {allowed:g}; the shortest has {error:.1e}")
 
 
-def _in_turn(choices: list[Choice], repeats: int) -> list[tuple[Run, ...]]:
-    """Each one's runs. They alternate, so that the machine's changes of speed hit all alike."""
-    return list(zip(*([choice.run() for choice in choices] for _ in range(repeats)), strict=True))
+def _times(ours: Choice, theirs: Choice, repeats: int) -> Array:
+    """A row for each side with the whole time and the engine's, in the repeat of median ratio.
+
+    The sides take turns lap by lap, so that the machine's changes of speed hit both alike.
+    """
+    totals = [
+        np.sum([(a[1:], b[1:]) for a, b in zip(ours.run(), theirs.run(), strict=True)], axis=0)
+        for _ in range(repeats)
+    ]
+    return sorted(totals, key=lambda times: times[0, 0] / times[1, 0])[repeats // 2]
