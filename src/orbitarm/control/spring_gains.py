@@ -9,6 +9,7 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.control.gains import POSTURE, bandwidths, spread_poses, stable_damping
+from orbitarm.estimation.belief import Belief
 from orbitarm.linalg import Array
 from orbitarm.model.robot import Robot
 from orbitarm.model.state import State
@@ -17,6 +18,7 @@ from orbitarm.planning.trajectory import BASE
 _POSES = 24
 _UNEVENNESS = 5.0  # How much more damping one of an arm's joints may have than its lightest.
 _OVERDAMPING = 4.0  # Times critical damping. Without feedforward, only high gains keep errors low.
+_THRUST_DECAY = 0.4  # The share of the base's velocity that one cycle of late thrust may take out.
 
 
 class Mobilities(NamedTuple):
@@ -59,10 +61,13 @@ class Mobilities(NamedTuple):
 
 
 def spring_gains(
-    robot: Robot, home: Array, period: float, links: Sequence[str] = ()
+    robot: Robot, belief: Belief, period: float, links: Sequence[str] = ()
 ) -> tuple[dict[str, Array], dict[str, Array]]:
-    """Stiffness and damping for the base, the end effectors, further `links`, and the posture."""
-    frames = [*robot.ports, *links]
+    """Stiffness and damping for the base, the end effectors, further `links`, and the posture.
+
+    `robot` is the believed servicer, with or without a payload.
+    """
+    home, frames = belief.home, [*robot.ports, *links]
     sampled = Mobilities.of(robot, home, frames)
     rate, tasks = bandwidths(robot, period), np.array(sampled.tasks)
     whole = robot.locked_inertia(State.of(pin.SE3.Identity(), joints=home))
@@ -75,6 +80,8 @@ def spring_gains(
         inertia[frame][:3] = np.median(inertia[frame][:3])
     rates = {task: rate.get(task, rate[POSTURE]) for task in inertia}
     wanted = {task: 2 * _OVERDAMPING * rates[task] * inertia[task] for task in inertia}
+    if belief.thrust_cycle:
+        wanted[BASE] = np.minimum(wanted[BASE], _THRUST_DECAY / belief.thrust_cycle * inertia[BASE])
     alone = sampled.split(1 / (period * sampled.matrices.diagonal(0, 1, 2).max(0)))
     for frame in frames:
         wanted[frame][:3] = min(wanted[frame][0], alone[frame][:3].min())

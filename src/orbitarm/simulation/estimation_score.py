@@ -49,6 +49,11 @@ class EstimationScore:
         self._count = 0
         self._ages: dict[str, float] = defaultdict(float)
 
+    def watch(self, known: Observation) -> None:
+        """Take every period's observation."""
+        for name, estimate in known.estimates.items():
+            self._ages[name] = max(self._ages[name], min(estimate.age, known.time))
+
     def sample(self, truth: Observation, known: Observation) -> dict[str, float]:
         """The columns of the time series."""
         errors = _servicer_errors(truth.servicer, known.servicer)
@@ -64,7 +69,6 @@ class EstimationScore:
             forecast, age = (estimate.forecast_error, estimate.age) if seen else (math.nan,) * 2
             columns[f"estimate_bound.{name}.forecast [m]"] = forecast
             columns[f"estimate_age.{name} [s]"] = age
-            self._ages[name] = max(self._ages[name], age if seen else known.time)
         return columns
 
     def summary(self, truth: Observation, known: Observation) -> dict[str, Any]:

@@ -66,6 +66,7 @@ class Perception:
         if self._truth is None or truth.time != self._truth.time:
             self._truth = truth
             self._observation = self.estimator.observe(self._sensors.read(truth))
+            self._score.watch(self._observation)
         return self._observation
 
     def within(self, truth: Observation) -> Observation:

@@ -60,10 +60,10 @@ class ModifiedTransposeJacobian(TransposeJacobian):
 
     @classmethod
     def default_gains(
-        cls, robot: Robot, home: Array, period: float, links: tuple[str, ...] = ()
+        cls, robot: Robot, belief: Belief, period: float, links: tuple[str, ...] = ()
     ) -> Gains:
         """The memory integrates the pull, so kd acts as a stiffness too, and kp can be lower."""
-        gains = super().default_gains(robot, home, period, links)
+        gains = super().default_gains(robot, belief, period, links)
         kp, kd = gains["kp"], gains["kd"]
         poses = [task for task in kd if task != POSTURE]
         scale = np.repeat([robot.reach, 1.0], 3)
@@ -79,7 +79,7 @@ class ModifiedTransposeJacobian(TransposeJacobian):
     def tune(cls, parameters: Any, belief: Belief, period: float) -> Any:
         """The default gains, thresholds and memory period for whatever is not given."""
         robot = belief.servicer
-        defaults = cls.default_gains(robot, belief.home, period)
+        defaults = cls.default_gains(robot, belief, period)
         thresholds = {key: defaults.pop(key) for key in _THRESHOLDS}
         tuned: Settings = with_gains(parameters, defaults, robot, list(robot.ports))
         tuned = with_gains(tuned, thresholds, robot, [BASE, *robot.ports])

@@ -55,17 +55,17 @@ class TransposeJacobian(Controller):
 
     @classmethod
     def default_gains(
-        cls, robot: Robot, home: Array, period: float, links: tuple[str, ...] = ()
+        cls, robot: Robot, belief: Belief, period: float, links: tuple[str, ...] = ()
     ) -> Gains:
         """The highest damping that is stable in every pose, and a stiffness to match."""
-        kp, kd = spring_gains(robot, home, period, links)
+        kp, kd = spring_gains(robot, belief, period, links)
         return {"kp": kp, "kd": kd}
 
     @classmethod
     def tune(cls, parameters: TJParameters, belief: Belief, period: float) -> TJParameters:
         """The default gains for whatever is not given."""
         robot = belief.servicer
-        defaults = cls.default_gains(robot, belief.home, period)
+        defaults = cls.default_gains(robot, belief, period)
         return with_gains(parameters, defaults, robot, list(robot.ports))
 
     def cautions(self, continuous: bool) -> list[str]:
@@ -113,12 +113,14 @@ class TransposeJacobian(Controller):
 
     def _rearrange(self, axes: tuple[Axis, ...]) -> None:
         self._axes = axes
-        bare, home, gains = self.belief.servicer, self.belief.home, self._given
+        belief, bare, gains = self.belief, self.belief.servicer, self._given
         links = tuple(dict.fromkeys(task for task, _ in axes if task not in gains["kp"]))
         loaded = self.parameters.schedule and self._robot is not bare
         if links or loaded:
-            before = self.default_gains(bare, home, self.period, links)
-            after = self.default_gains(self._robot, home, self.period, links) if loaded else before
+            before = self.default_gains(bare, belief, self.period, links)
+            after = (
+                self.default_gains(self._robot, belief, self.period, links) if loaded else before
+            )
             gains = {
                 key: {t: gains[key].get(t, k) * after[key][t] / k for t, k in default.items()}
                 for key, default in before.items()
