@@ -1,0 +1,17 @@
+"""The capture with thrusters, wheels, an orbit and noisy sensors, as a whole command."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from benchmarks._tools import Figure, time_command
+
+SCENARIO = "realistic_capture"
+IDEAL = [word for key in ("orbit", "actuators", "sensors") for word in ("--set", f"{key}=null")]
+
+
+def measure() -> Iterator[Figure]:
+    """Beside the same mission with ideal actuators and sensors, and no orbit."""
+    real, ideal = time_command("run", SCENARIO), time_command("run", SCENARIO, *IDEAL)
+    yield Figure(SCENARIO, real.speed, "x real time", f"all ideal {ideal.speed:.1f}", least=5)
+    yield Figure("its peak memory", real.memory, "MB", f"all ideal {ideal.memory:.0f}", most=500)
