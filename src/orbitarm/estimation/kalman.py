@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from scipy.linalg import lapack
-
-from orbitarm.linalg import Array
+from orbitarm.linalg import Array, lapack
 
 
 def kalman_update(covariance: Array, seen: Array, noise: Array) -> tuple[Array, Array, Array]:

@@ -12,11 +12,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pinocchio as pin
-from scipy.linalg import lapack
 
 from orbitarm.estimation.measurements import DataSheet, DataSheets, Measurements, Reading
 from orbitarm.estimation.navigation import Navigation
-from orbitarm.linalg import Array
+from orbitarm.linalg import Array, lapack
 from orbitarm.model.orbit import Orbit
 from orbitarm.model.robot import Robot
 from orbitarm.model.state import State

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pinocchio as pin
-from scipy.linalg import lapack
 
-from orbitarm.linalg import Array, cross, norm
+from orbitarm.linalg import Array, cross, lapack, norm
 from orbitarm.model.orbit import Orbit
 from orbitarm.model.state import State
 

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pinocchio as pin
-from scipy.linalg import block_diag
 
 from orbitarm.estimation.measurements import DataSheet
 from orbitarm.estimation.payload import UNITS, Payload
@@ -99,6 +98,8 @@ class Weighing:
         priors = self._priors.values()
         self._mean = np.concatenate((np.ones(own), *(p.mean for p in priors), np.zeros(13)))
         self._mean[-7] = 1.0
+        from scipy.linalg import block_diag
+
         self._root = block_diag(
             np.linalg.cholesky(np.eye(own) / 3 + 1) * tolerance,
             *(payload.root for payload in priors),

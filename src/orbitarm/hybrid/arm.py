@@ -6,11 +6,10 @@ import math
 
 import numpy as np
 import pinocchio as pin
-from scipy.linalg import lapack
 
 from orbitarm.hybrid.rig import Rig
 from orbitarm.hybrid.tips import Tip, TipState
-from orbitarm.linalg import Array, norm, solve_positive
+from orbitarm.linalg import Array, lapack, norm, solve_positive
 from orbitarm.model.scene import SERVICER
 
 _STICKING_RATE = 1e-5  # rad/s, below which friction is compensated in proportion.

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
 
 from orbitarm.hybrid.arm import Arm
 from orbitarm.hybrid.rehearsal import Station
@@ -124,6 +123,8 @@ def _modes(rig: Rig, ground: Array, space: Array) -> list[Mode]:
     axes = [AXES.index(axis) for axis in rig.settings.contact_axes or rig.settings.axes]
     scale = np.repeat([1.0, _LEVER], 3)[axes]
     ground, space = (each[np.ix_(axes, axes)] * np.outer(scale, scale) for each in (ground, space))
+    from scipy.linalg import eigh
+
     inverses, wrenches = eigh(space, ground)  # Each wrench has a unit mobility on the ground.
     mobilities, ratios = 1 / (wrenches**2).sum(0), 1 / np.maximum(inverses, 1e-9)
     return [Mode(*mode) for mode in zip(mobilities[::-1], ratios[::-1], strict=True)]

@@ -11,7 +11,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 
 from orbitarm.hybrid.emulator import filter_rate
 from orbitarm.hybrid.rig import Rig
@@ -113,4 +112,6 @@ def _plant(stiffness: float, damping: float, lag: float, period: float) -> Array
     a = (delivered if lag else command) - stiffness * x - damping * v
     catching_up = (command - delivered) / (lag or 1e-4)  # Without a lag, nothing reads this state.
     rates = np.array([v, a, catching_up, v_s, a_s, smoothing])
+    from scipy.linalg import expm
+
     return expm(np.vstack((rates, np.zeros((3, 9)))) * period)[:6] if period else rates
