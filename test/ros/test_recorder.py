@@ -71,7 +71,7 @@ def test_what_another_recorder_hears_at_five_times_real_time_is_the_same_run(ben
             raw=True,
         )
 
-    for topic in (CLOCK, *map(recorded_from, Topics(load_scenario(scenario).scene).told)):
+    for topic in (CLOCK, *map(recorded_from, Topics(load_scenario(scenario).scene, False).told)):
         subscribe(topic)
     bench.until(lambda: all(s.get_publisher_count() for s in bench.node.subscriptions))
     assert bench.call("dynamics/resume").success
