@@ -92,3 +92,10 @@ def test_a_folder_can_be_run_again_in_place(meshed):
     orbitarm.run(meshed, meshed, overwrite=True, bag=False)
     assert contents(meshed / "descriptions") == descriptions
     assert yaml.safe_load(scenario.read_text()) == before
+
+
+def test_a_folder_keeps_its_scenarios_name(tmp_path):
+    orbitarm.run("tumbling_capture", tmp_path, BRIEF, bag=False)
+    assert orbitarm.run(tmp_path)["scenario"] == "tumbling_capture"
+    with pytest.raises(orbitarm.InputError, match="name"):
+        orbitarm.load_scenario(tmp_path, {"name": "../elsewhere"})

@@ -35,7 +35,8 @@ def resolved_scenario(setup: Setup) -> dict[str, Any]:
     It names each robot's URDF as `descriptions/<robot>.urdf`, where `write_scenario` puts it.
     """
     scenario, robot = setup.scenario, setup.scene.servicer
-    data = scenario.model_dump(mode="json", exclude_none=True)
+    named = scenario.model_copy(update={"name": setup.name})
+    data = named.model_dump(mode="json", exclude_none=True)
     for name, body in {SERVICER: data[SERVICER], **{t["name"]: t for t in data["targets"]}}.items():
         del body["xacro_args"], body["packages"], body["arms"]
         body["urdf"] = f"{DESCRIPTIONS}/{name}.urdf"

@@ -70,6 +70,11 @@ class Scenario(Settings):
     """One run, as a file describes it."""
 
     format: Literal[1]
+    name: str | None = Field(
+        None,
+        description="For the report and the run's folder. By default the file's.",
+        pattern=r"^[^/\x00]+$",
+    )
     description: str = Field("", description="One line for 'orbitarm list' and the report.")
     duration: Positive[Time] = Field(description="An upper bound on the simulated time.", le=1e8)
     seed: StrictInt = Field(0, ge=0)

@@ -166,6 +166,7 @@ def _build(
     folder: Path,
     controllers: Mapping[str, type[Controller]] | None,
 ) -> Setup:
+    title = scenario.name or name.encode(errors="replace").decode()  # A path can have any bytes.
     robots, states = _load_robots(scenario, folder)
     targets = {name: robot for name, robot in robots.items() if name != SERVICER}
     scene = Scene(robots[SERVICER], targets, (obstacle.name for obstacle in scenario.obstacles))
@@ -208,7 +209,7 @@ def _build(
         update={"control_rate": rate, "mission": _anchored(scenario.mission, folder)}
     )
     setup = Setup(
-        name, scenario, scene, states, pairs, belief, catalogue, period, tuple(warnings), physics
+        title, scenario, scene, states, pairs, belief, catalogue, period, tuple(warnings), physics
     )
     setup.new_mission()  # Its faults belong to loading too.
     return _with_rig(setup, folder) if scenario.hybrid else setup
