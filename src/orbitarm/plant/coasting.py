@@ -17,7 +17,7 @@ _LEAST_STEPS = 4  # One stride costs about as much as this many steps.
 _SHORTEST = 0.5  # In steps. Through a hard moment, short strides keep the accuracy.
 _PATIENCE = 40  # Steps after a stride that was dropped, before the next is tried.
 _CAUTION = 30.0  # By about this factor a stride's estimate overstates its error.
-_SAFETY, _STRETCH = 0.85, 1.1  # A stride's share of the ideal, and its growth to end a period.
+_SAFETY, _STRETCH = 0.85, 1.2  # A stride's share of the ideal, and its growth to end a period.
 _MOST_TRAVEL = 0.8  # rad or m
 
 
