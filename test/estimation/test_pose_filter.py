@@ -168,6 +168,18 @@ def test_a_fast_tumble_beyond_the_prior_is_found():
     assert np.abs(truth.error_of(found.latest)[15:]).max() < PRIOR.inertia_ratios / 10
 
 
+@pytest.mark.parametrize(("gap", "doubt"), [(2.0, 0.1), (5.0, 0.1), (0.5, 2.0)])
+def test_poses_too_far_apart_for_the_prior_still_give_the_spin(gap, doubt):
+    truth = Truth(5, ORBIT, 40 * gap)
+    found = PoseFilter(BELIEVED, PRIOR._replace(angular_speed=doubt), CAMERA, ORBIT)
+    found.start(0.0, truth.seen(0.0), BASE, np.zeros(3))
+    for time in gap * np.arange(1, 41):
+        found.update(time, truth.seen(time), BASE)
+    assert found.restarts == 2
+    assert np.linalg.norm(truth.error_of(found.latest)[9:12]) < math.radians(0.2)
+    assert truth.nees(found.latest) < chi2.ppf(0.999, SIZE)
+
+
 def test_a_tilted_navigation_does_not_mislead_it_while_closing_in():
     truth, tilt = Truth(4, None, 60.0), math.radians(0.05)
     found = PoseFilter(BELIEVED, PRIOR, CAMERA, tilt=tilt)

@@ -45,6 +45,7 @@ _FIRST_REVISION, _LAST_REVISION = 8, 2000  # Measurements since the pose was tak
 _PATIENCE = 1.5  # The factor by which their number grows from one revision to the next.
 _LINEAR = 0.1  # rad. A motion that strays further from a free tumble is not revised.
 _PERSISTENCE = 15.0  # s for which an error of second order is taken to stay the same.
+_NUTATION = 0.3  # Of the square of a turn, by which a tumble strays from a steady spin.
 _MOST_DOUBT = 0.1  # rad/s. Beyond it, the doubt about the spin no longer feeds on itself.
 _RELEARN = 0.1  # The share of the prior's variance that the parameters get back at a surprise.
 _PARAMETERS = slice(LEVER.start, SIZE)
@@ -99,7 +100,7 @@ class PoseFilter:
         spreads = 0, 0, 0, 0, prior.centre_of_mass, prior.inertia_ratios, *sheet.bias, tilt
         variances = np.repeat(spreads, (3, 3, 3, 3, 3, 5, 3, 3, 3)) ** 2
         self.latest = Gaussian(-math.inf, body, np.diag(variances))
-        self.restarts = 0
+        self.restarts, self._was_lost = 0, False
         self._trend, self._doubt = np.zeros(6), self.latest.covariance[_PARAMETERS, _PARAMETERS]
         self._origin, self._revision = self.latest, math.inf
         self._record: list[tuple[float, pin.SE3, Viewpoint]] = []  # Since the origin.
@@ -112,7 +113,7 @@ class PoseFilter:
 
     def update(self, time: float, seen: pin.SE3, viewpoint: Viewpoint) -> None:
         """Take the target's pose in the base's frame."""
-        gap = time - self.latest.time
+        gap, attitude = time - self.latest.time, self.latest.body.rotation
         self.latest = before = self.predicted(self.latest, time)
         residual, whitened = self._take(seen, viewpoint)
         self._trend = _MEMORY * self._trend + math.sqrt(1 - _MEMORY**2) * whitened
@@ -123,11 +124,14 @@ class PoseFilter:
             covariance[_PARAMETERS, _PARAMETERS] += _RELEARN * self._doubt
             self.latest, self.restarts = before._replace(covariance=covariance), self.restarts + 1
             speed, spin = (2 * norm(part) / max(gap, 1.0) for part in residual.reshape(2, 3))
-            if lost:
+            if lost and self._was_lost:  # The poses are too far apart for so wide a doubt.
+                spin = self._guess_spin(attitude, (viewpoint.pose * seen).rotation, gap)
+            elif lost:
                 spin += norm(before.body.spin)
             self._take_afresh(seen, viewpoint, speed, spin)
         elif len(self._record) >= self._revision:
             self._revise()
+        self._was_lost = lost
 
     def resume(self, time: float, body: Tumble, spreads: tuple[float, float, float, float]) -> None:
         """Go on from `body`, whose position, velocity, attitude and spin have these `spreads`."""
@@ -179,6 +183,15 @@ class PoseFilter:
         spin = math.sqrt(spin**2 + variances[SPIN].max())
         self.resume(time, body, (position + (1 + distance) * angle, speed, angle, spin))
         self._take(seen, viewpoint)
+
+    def _guess_spin(self, first: Array, second: Array, gap: float) -> float:
+        """Take the spin from the shortest turn between two attitudes. Returns the doubt of it."""
+        _, body, covariance, _ = self.latest
+        turn = pin.log3(first.T.dot(second))
+        spin = turn / gap + (body.orbit.rate * second[2] if body.orbit else 0.0)
+        covariance[SPIN], covariance[:, SPIN] = 0.0, 0.0
+        self.latest = self.latest._replace(body=body._replace(spin=spin))
+        return float(2 * self._noise[1] + _NUTATION * turn.dot(turn)) / gap
 
     def _take(self, seen: pin.SE3, viewpoint: Viewpoint) -> tuple[Array, Array]:
         """Correct `latest`. Returns the residual in the base's axes, plain and whitened."""
