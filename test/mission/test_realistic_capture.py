@@ -3,6 +3,8 @@ import pytest
 from support.captures import COARSE, fly, phases
 
 import orbitarm
+from orbitarm.results.actuators import actuator_figures
+from orbitarm.results.estimation import estimation_figures
 from orbitarm.results.summary import summarise
 
 AT_THE_HOLD_POINT = {**COARSE, "servicer.position": [0, -7, 0]}
@@ -78,6 +80,20 @@ def test_a_client_that_is_never_seen_is_never_approached():
     assert_safe(simulation, "aborted", "target_lost")
     assert phases(simulation) == ["acquire", "aborted"]
     assert summarise(simulation)["actuators"]["propellant_used"] == 0
+
+
+@pytest.mark.parametrize("camera", [dropout(0), {"sensors.target_pose.latency": 3.5}])
+def test_poses_that_never_come_in_time_are_not_blamed_on_the_filter(camera):
+    simulation = realistic({**camera, "mission.forecast_error": "1 mm", "duration": 5})
+    assert_safe(simulation, "aborted", "target_lost")
+    assert "mission.lost_after" in simulation.verdict.reason
+
+
+def test_every_key_figure_fits_its_column_in_the_terminal(nominal):
+    summary = summarise(nominal[0])
+    labels = [each.label for each in (*actuator_figures(summary), *estimation_figures(summary))]
+    assert len(labels) == 4
+    assert max(map(len, labels)) < 20
 
 
 def test_an_estimate_that_stays_too_poor_is_never_acted_on():

@@ -84,6 +84,21 @@ def test_it_keeps_station_on_a_client_that_the_orbit_carries_off():
     assert np.ptp([offset for _, offset, _ in track[10:]], axis=0).max() < 0.01
 
 
+@pytest.mark.parametrize("script", [[], [("station_keeping", 5, "abort")]])
+def test_it_brakes_harder_when_half_its_thrust_would_not_stop_it_in_time(script):
+    rushing = {"servicer.position": [100, -25, 0], "servicer.linear_velocity": [0, 1, 0]}
+    idle = {"mission.autostart": False, "duration": 50}
+    simulation, track = flown({**rushing, **idle}, script)
+    assert not simulation.score.collisions
+    radii = 2.59 + 1.48  # To the far corners of the servicer's wings and of the client's panels.
+    assert min(np.linalg.norm(offset) for _, offset, _ in track) > radii
+
+
+def test_false_turns_the_rendezvous_off():
+    setup = orbitarm.load_scenario("realistic_capture", {"mission.rendezvous": False})
+    assert setup.new_mission().parameters.rendezvous is None
+
+
 def test_a_servicer_that_cannot_hold_the_corridor_aborts():
     feeble = {"controller": {"type": "model_based", "kp": {"base": 1e-5}}}
     simulation, _ = flown({**feeble, "mission.rendezvous.corridor": "1 deg"})
@@ -96,6 +111,7 @@ def test_a_servicer_that_cannot_hold_the_corridor_aborts():
         ({"servicer.base_mode": "free_floating"}, "mission.rendezvous: needs the base mode"),
         ({"mission.rendezvous.axis": [0, 0, 0]}, "axis: a zero vector"),
         ({"mission.rendezvous.corridor": 10}, "corridor"),
+        ({"mission.rendezvous.speed": 1e-300}, "rendezvous.speed"),
     ],
 )
 def test_a_rendezvous_that_cannot_be_is_refused(overrides, message):

@@ -37,6 +37,9 @@ def test_short_forms_and_units_are_valid(faults):
         "servicer.base_limits.torque": "20 N*m",
         "model_error": "10 %",
         "contact": True,
+        "orbit": "500 km",
+        "actuators.failed": ["back_left_top_x"],
+        "mission.rendezvous": False,
         "obstacles": None,
         "control_rate": "continuous",
     }
@@ -55,6 +58,7 @@ def test_short_forms_and_units_are_valid(faults):
         {"targets.0.position": [1, 2]},
         {"controller.kq": 3},
         {"mission": "captur"},
+        {"mission.rendezvous.speed": "3 deg"},
         {"mission.standoff": "3 deg"},
         {"mission": {"type": "track", "standoff": 1}},
     ],

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field, StrictInt, model_validator
+from pydantic import BeforeValidator, Field, StrictInt, model_validator
 
 from orbitarm.errors import InputError, unknown
 from orbitarm.estimation.belief import Belief
@@ -45,7 +45,7 @@ class RendezvousSettings(Settings):
     corridor: Positive[Angle] = Field(
         math.radians(10), description="The half-angle of its cone.", le=math.pi / 2
     )
-    speed: Positive[Speed] = Field(1.0, description="The greatest closing speed.")
+    speed: Speed = Field(1.0, description="The greatest closing speed.", ge=1e-4)
 
     @classmethod
     def _spell_out(cls, data: Any) -> Any:
@@ -56,6 +56,10 @@ class RendezvousSettings(Settings):
         if self.axis and math.hypot(*self.axis) < 1e-9:
             raise InputError("a zero vector has no direction", key="axis")
         return self
+
+
+def _none_if_false(data: Any) -> Any:
+    return None if data is False else data
 
 
 class CaptureParameters(Settings):
@@ -81,7 +85,7 @@ class CaptureParameters(Settings):
     rest_rate: Positive[AngularSpeed] = Field(
         math.radians(0.01), description="The spin below which the target counts as stopped."
     )
-    rendezvous: RendezvousSettings | None = None
+    rendezvous: Annotated[RendezvousSettings | None, BeforeValidator(_none_if_false)] = None
     forecast_error: Positive[Length] = Field(
         0.02, description="How well a filter must foresee the fixture 10 s ahead, for an approach."
     )

@@ -22,6 +22,7 @@ class Lookout:
         self._parameters, self._targets = parameters, tuple(dict.fromkeys(targets))
         self.sighted = self.sure = self.lost = False
         self._age = self._error = 0.0
+        self._fresh = False
 
     def look(self, observation: Observation) -> None:
         """Take the newest estimates. A target that is held needs none."""
@@ -29,7 +30,7 @@ class Lookout:
         free = [known[name] for name in self._targets if name in known and name not in held]
         self._age = min(max((e.age for e in free), default=0.0), observation.time)
         self._error = max((e.forecast_error for e in free), default=0.0)
-        seen = all(e.age <= self._parameters.lost_after for e in free)
+        self._fresh = seen = all(e.age <= self._parameters.lost_after for e in free)
         self.sighted |= seen and self._error <= _ROUGH * self._parameters.forecast_error
         self.sure = seen and self._error <= self._parameters.forecast_error
         self.lost = self.sighted and not seen
@@ -46,8 +47,12 @@ class Lookout:
         """The verdict of a mission whose time ran out while it was not `sure`."""
         if self.lost:
             return Verdict("aborted", "target_lost", f"{self._names} was lost, and time ran out")
+        if not self._fresh:
+            limit = f"{self._parameters.lost_after:g} s (mission.lost_after)"
+            reason = f"time ran out, and there was no pose of {self._names} newer than {limit}"
+            return Verdict("aborted", "target_lost", reason)
         errors = f"{self._error:.3g} m, and {self._parameters.forecast_error:g} m is needed"
-        reason = f"{self._names} was never known well enough: its forecast is uncertain by {errors}"
+        reason = f"{self._names} was not known well enough: its forecast is uncertain by {errors}"
         return Verdict("aborted", "poor_estimate", reason)
 
     @property

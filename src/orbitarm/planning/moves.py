@@ -36,10 +36,10 @@ def steady(frame: FrameState) -> FrameState:
 
 
 class Moves:
-    """Plans legs in one base `mode`, each as quick as the limits comfortably allow."""
+    """Plans legs in one base `mode`, each as quick as a `share` of the effort limits allows."""
 
-    def __init__(self, outlook: Outlook, mode: BaseMode) -> None:
-        self._outlook, self.mode = outlook, mode
+    def __init__(self, outlook: Outlook, mode: BaseMode, share: float = EFFORT_SHARE) -> None:
+        self._outlook, self.mode, self.share = outlook, mode, share
         self._robot = outlook.robot
         self._whole = outlook.surveyor.whole_periods
         self._speeds = SPEED_SHARE * np.minimum(self._robot.joints.velocity, TOP_JOINT_SPEED)
@@ -140,9 +140,9 @@ class Moves:
         for _ in range(4):
             leg = make(stretch)
             share = self._outlook.rehearse(leg, state).effort_share
-            if share < 1.3 * EFFORT_SHARE or share > 0.9 * before:  # Slowness cannot cure friction.
+            if share < 1.3 * self.share or share > 0.9 * before:  # Slowness cannot cure friction.
                 break
-            stretch, before = stretch * math.sqrt(share / EFFORT_SHARE), share
+            stretch, before = stretch * math.sqrt(share / self.share), share
         return leg
 
     def _along(self, chart: JointTrajectory, state: State) -> tuple[PoseTrajectory, ...]:
@@ -164,5 +164,5 @@ class Moves:
 
     def _agility(self, state: State) -> tuple[float, float]:
         """The linear and angular accelerations that a plan asks of the base."""
-        inertia, limits = self._robot.locked_inertia(state), EFFORT_SHARE * self._robot.base_limits
+        inertia, limits = self._robot.locked_inertia(state), self.share * self._robot.base_limits
         return limits[0] / inertia.mass, limits[3] / np.linalg.eigvalsh(inertia.inertia)[-1]

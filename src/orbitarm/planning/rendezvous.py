@@ -10,12 +10,14 @@ import pinocchio as pin
 from orbitarm.linalg import Array, cross, norm
 from orbitarm.model.scene import SERVICER
 from orbitarm.model.state import FrameState, State
-from orbitarm.planning.moves import EFFORT_SHARE
+from orbitarm.planning.brief import Brief
+from orbitarm.planning.moves import EFFORT_SHARE, Moves
 from orbitarm.planning.outlook import Leg, Outlook
 from orbitarm.planning.reference import Reference
 from orbitarm.planning.trajectory import BASE, JointTrajectory, PoseTrajectory
 
 _LEG_TIME = 5.0  # s after which a leg is made anew, from the newest estimate.
+_HARDEST = 0.95  # Of the base's limits, with which it brakes to stay clear of the target.
 _PEAK = 1.5  # A smooth change of speed by v in a time T accelerates at most by this times v/T.
 
 
@@ -80,6 +82,27 @@ def _glide(start: float, length: float, speed: float, acceleration: float) -> Jo
 def comfortable_acceleration(outlook: Outlook) -> float:
     """The acceleration that a course may ask of the base, in m/s²."""
     return EFFORT_SHARE * float(outlook.robot.base_limits[0]) / outlook.robot.mass
+
+
+def stopping_short(outlook: Outlook, brief: Brief, time: float, state: State) -> Moves:
+    """Moves that brake harder than usual, if the base would otherwise run into the target."""
+    flies = brief.transfer == "free_flying"
+    share = _braking_share(outlook, brief.holds[0].target, time, state) if flies else EFFORT_SHARE
+    return Moves(outlook, brief.transfer, share)
+
+
+def _braking_share(outlook: Outlook, target: str, time: float, state: State) -> float:
+    offset = state.q[:3] - outlook.lead.centre(time)
+    velocity = state.linear_velocity - outlook.drift
+    speed, closing = norm(velocity), -float(offset.dot(velocity))
+    way = _PEAK * speed**2 / (2 * comfortable_acceleration(outlook))
+    if closing <= 0 or way <= outlook.surveyor.clearance:
+        return EFFORT_SHARE
+    ahead, miss = closing / speed, norm(cross(offset, velocity)) / speed
+    if miss >= (safe := reach_of_both(outlook, target, time, state)):
+        return EFFORT_SHARE
+    room = max(ahead - math.sqrt(safe**2 - miss**2), outlook.surveyor.clearance)
+    return min(EFFORT_SHARE * max(1.0, way / room), _HARDEST)
 
 
 def follow(outlook: Outlook, course: Course, phase: str, start: float, before: Leg) -> Leg:

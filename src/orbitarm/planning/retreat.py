@@ -15,6 +15,7 @@ from orbitarm.planning.moves import Moves, steady
 from orbitarm.planning.outlook import Leg, Outlook
 from orbitarm.planning.path import Path
 from orbitarm.planning.reference import Reference
+from orbitarm.planning.rendezvous import stopping_short
 from orbitarm.planning.trajectory import PoseTrajectory
 
 _NEAR = 2.5  # Standoffs from its fixture, within which a gripper first backs off along its line.
@@ -58,8 +59,12 @@ class _Ways:
         for legs, paths in self._openings(time, state):
             start, at = (legs[-1].end, paths[-1].final) if legs else (time, state)
             for joints in self._postures:
-                leg, rest = self._withdraw(start, at, joints)
+                leg, rest = self._withdraw(self._moves, start, at, joints)
                 yield [*legs, leg], [*paths, *rest]
+        urgent = stopping_short(self._outlook, self._brief, time, state)
+        if urgent.share > self._moves.share:
+            leg, rest = self._withdraw(urgent, time, state, None)
+            yield [leg], rest
 
     def _openings(self, time: float, state: State) -> Iterator[tuple[list[Leg], list[Path]]]:
         """What the grippers do first: back off along the line, draw in, both or neither."""
@@ -128,16 +133,18 @@ class _Ways:
         reference = Reference(leg.reference.base_mode, tuple(poses), path.posture())
         return leg._replace(reference=reference), path
 
-    def _withdraw(self, time: float, state: State, joints: Array | None) -> tuple[Leg, list[Path]]:
+    def _withdraw(
+        self, moves: Moves, time: float, state: State, joints: Array | None
+    ) -> tuple[Leg, list[Path]]:
         """Come to rest out of the sweep, or, if the base cannot fly, watch the target go round."""
         outlook = self._outlook
-        leg = self._moves.settle(_PHASE, time, state, joints)
+        leg = moves.settle(_PHASE, time, state, joints)
         path = outlook.rehearse(leg, state)
         shift = outlook.way_out(leg.end, path.q[-1])
         if not shift.any():
             return leg, [path]
-        if self._moves.mode == "free_flying":
-            leg = self._moves.settle(_PHASE, time, state, joints, shift)
+        if moves.mode == "free_flying":
+            leg = moves.settle(_PHASE, time, state, joints, shift)
             return leg, [outlook.rehearse(leg, state)]
         watch = min(_LONGEST_WATCH, 2 * math.pi / (outlook.lead.spin + 1e-9))
         resting = leg._replace(start=leg.end, end=leg.end + watch)

@@ -29,7 +29,7 @@ def estimation_figures(summary: dict[str, Any]) -> list[Figure]:
         error, bound = (amount(facts["position"][key], "mm", 1e3) for key in ("error", "bound"))
         seen = facts["position"]["error"] is not None
         note = f"of {name}; the filter expects {bound}" if seen else f"{name} was never seen"
-        figures.append(Figure("error of the estimate", error, note, not seen))
+        figures.append(Figure("estimation error", error, note, not seen))
         if name in held or "mass_ratio" not in facts["unobservable"]:
             figures.append(_mass(name, facts))
     return figures

@@ -11,9 +11,10 @@ from collections.abc import Callable
 from functools import cached_property
 
 from orbitarm.errors import InputError
-from orbitarm.estimation.belief import Belief, TargetFrames
+from orbitarm.estimation.belief import Belief
 from orbitarm.estimation.observation import Hold, Observation
 from orbitarm.linalg import norm
+from orbitarm.mission.alignment import Alignment
 from orbitarm.mission.base import (
     OPERATOR_ABORT,
     BaseModes,
@@ -27,9 +28,6 @@ from orbitarm.mission.capture_settings import CaptureParameters
 from orbitarm.mission.lookout import Lookout
 from orbitarm.mission.rendezvous import Rendezvous
 from orbitarm.mission.stabiliser import Stabiliser
-from orbitarm.model.pairs import in_final_approach
-from orbitarm.model.robot import latch_envelope
-from orbitarm.model.state import FrameState
 from orbitarm.planning.approach import plan_approach
 from orbitarm.planning.brief import Brief
 from orbitarm.planning.candidates import Postures
@@ -37,11 +35,9 @@ from orbitarm.planning.capture import CaptureSearch, Plan
 from orbitarm.planning.free_fall import FreeFall
 from orbitarm.planning.moves import Moves
 from orbitarm.planning.outlook import Leg, Outlook, Surveyor
+from orbitarm.planning.rendezvous import stopping_short
 from orbitarm.planning.retreat import plan_retreat
 from orbitarm.planning.review import ALARM_SHARE, Review
-
-_FIRST_SHARE = 0.05  # Of the latch's envelope, within which the gripper is closed on arrival.
-_LAST_SHARE = 0.9  # The same when the time for the grasp runs out.
 
 Activity = Callable[[Observation], None]
 
@@ -67,7 +63,7 @@ class Capture(Mission):
         self._surveyor = Surveyor(
             briefing.belief, briefing.period, parameters.clearance, parameters.unplanned
         )
-        self._fixtures = TargetFrames(briefing.belief.targets)
+        self._alignment = Alignment(self._surveyor, self._holds)
         self._flies = self._brief.transfer == "free_flying"
         if parameters.rendezvous and not self._flies:
             raise InputError("needs the base mode free_flying for the transfer", key="rendezvous")
@@ -155,8 +151,9 @@ class Capture(Mission):
             return
         target = self._outlook(observation).lead
         observation = self._frame.move(observation, target.centre(observation.time), target.drift)
-        moves = Moves(self._outlook(observation), self._brief.transfer)
-        self._legs = [moves.settle("station_keeping", observation.time, observation.servicer)]
+        time, state = observation.time, observation.servicer
+        moves = stopping_short(self._outlook(observation), self._brief, time, state)
+        self._legs = [moves.settle("station_keeping", time, state)]
         self._rendezvous.forget()
         self._activity = self._keep_station
 
@@ -240,18 +237,15 @@ class Capture(Mission):
             self._back_away(observation)
 
     def _approach(self, observation: Observation) -> None:
+        leg, alignment = self._legs[0], self._alignment
         if set(self._holds) <= set(observation.holds):
             self._begin_despin(observation)
-        elif trouble := self._too_close(observation) or self._off_course(observation):
+        elif trouble := self._too_close(observation) or alignment.off_course(observation, leg):
             self._give_up(observation, trouble)
         elif self._finished(observation):
             self._give_up(observation, "the gripper did not latch")
-        elif self._legs[0].phase == "grasp" and not self._closed:
-            # Insist on a fine match at first, and settle for a coarser one as time runs out.
-            _, start, end, _ = self._legs[0]
-            late = min(1.0, (observation.time - start) / max(end - start - 0.3, 0.1))
-            share = _FIRST_SHARE + (_LAST_SHARE - _FIRST_SHARE) * late**4
-            self._closed = all(self._envelope_share(observation, h) <= share for h in self._holds)
+        elif leg.phase == "grasp" and not self._closed:
+            self._closed = alignment.ready_to_close(observation, leg)
 
     def _begin_despin(self, observation: Observation) -> None:
         self._stabiliser = Stabiliser(self._surveyor, self._brief, self.parameters, observation)
@@ -325,25 +319,3 @@ class Capture(Mission):
             return None
         first, second = self._surveyor.distances.pairs[int(spare.argmin())]
         return f"{first} came too close to {second}"
-
-    def _off_course(self, observation: Observation) -> str | None:
-        """The second stage goes on only while the grippers are lined up."""
-        if self._legs[0].phase != "approach":
-            for hold in self._holds:
-                tip, fixture = self._both_ends(observation, hold)
-                if not in_final_approach(fixture.pose.actInv(tip.pose)):
-                    return f"{hold.end_effector} was not lined up with the fixture"
-        return None
-
-    def _envelope_share(self, observation: Observation, hold: Hold) -> float:
-        belief = self.briefing.belief
-        tip, fixture = self._both_ends(observation, hold)
-        envelope = latch_envelope(
-            belief.servicer.ports[hold.end_effector],
-            belief.targets[hold.target].ports[hold.grasp_frame],
-        )
-        return tip.mismatch(fixture).share_of(envelope)
-
-    def _both_ends(self, observation: Observation, hold: Hold) -> tuple[FrameState, FrameState]:
-        tip = self._surveyor.frames.moving(observation.servicer, hold.end_effector)
-        return tip, self._fixtures.at(f"{hold.target}/{hold.grasp_frame}", observation.targets)
