@@ -60,9 +60,26 @@ def describe(scenario: str, *, pad: bool = False, **defaults: str) -> LaunchDesc
                 description=GROUND,
                 choices=GROUNDS,
             ),
-            SetEnvironmentVariable(_RANGE, os.environ.get(_RANGE, "LOCALHOST")),
+            local_discovery(),
             OpaqueFunction(function=_nodes),
         ]
+    )
+
+
+def local_discovery() -> SetEnvironmentVariable:
+    """Keeps the nodes on this computer, unless the environment says otherwise."""
+    return SetEnvironmentVariable(_RANGE, os.environ.get(_RANGE, "LOCALHOST"))
+
+
+def rviz(namespace: str) -> Node:
+    """RViz with the bundled view, on the clock and the transforms of a run's `namespace`."""
+    return Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=namespace.strip("/") or None,
+        arguments=["-d", str(share_directory() / "config" / "rviz" / "capture.rviz")],
+        parameters=[{"use_sim_time": True}],
+        remappings=[(f"/{name}", name) for name in ("clock", "tf", "tf_static")],
     )
 
 
@@ -82,20 +99,11 @@ def _nodes(context: Any) -> list[Node]:
         )
         for role in graph.roles
     ]
-    namespace = graph.namespace.strip("/") or None
     if given["pad"] == "true":
+        namespace = graph.namespace.strip("/") or None
         nodes.append(Node(package="joy", executable="game_controller_node", namespace=namespace))
     if given["rviz"] == "true":
-        nodes.append(
-            Node(
-                package="rviz2",
-                executable="rviz2",
-                namespace=namespace,
-                arguments=["-d", str(share_directory() / "config" / "rviz" / "capture.rviz")],
-                parameters=[{"use_sim_time": True}],
-                remappings=[(f"/{name}", name) for name in ("clock", "tf", "tf_static")],
-            )
-        )
+        nodes.append(rviz(graph.namespace))
     return nodes
 
 

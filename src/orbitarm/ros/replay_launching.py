@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
-from orbitarm.bundled import share_directory
 from orbitarm.results.bag_reader import Bag
+from orbitarm.ros.launching import local_discovery, rviz
 from orbitarm.ros.replay_options import FLAGS
 
-_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 _VALUES = {
     "rate": ("1", "1 is real time, and 0 is unpaced"),
     "start": ("0", "a simulated time to begin at, in s"),
@@ -30,8 +28,7 @@ def describe() -> LaunchDescription:
     for name, text in {**FLAGS, "rviz": "start RViz"}.items():
         switch = {"default_value": "false", "choices": ["true", "false"]}
         arguments.append(DeclareLaunchArgument(name, description=text, **switch))
-    discovery = SetEnvironmentVariable(_RANGE, os.environ.get(_RANGE, "LOCALHOST"))
-    return LaunchDescription([*arguments, discovery, OpaqueFunction(function=_nodes)])
+    return LaunchDescription([*arguments, local_discovery(), OpaqueFunction(function=_nodes)])
 
 
 def _nodes(context: Any) -> list[Node]:
@@ -50,13 +47,5 @@ def _nodes(context: Any) -> list[Node]:
     ]
     if given["rviz"] == "true":
         namespace = given["namespace"] or Bag(given["bag"], given["source"] or None).namespace
-        viewer = Node(
-            package="rviz2",
-            executable="rviz2",
-            namespace=namespace.strip("/") or None,
-            arguments=["-d", str(share_directory() / "config" / "rviz" / "capture.rviz")],
-            parameters=[{"use_sim_time": True}],
-            remappings=[(f"/{name}", name) for name in ("clock", "tf", "tf_static")],
-        )
-        nodes.append(viewer)
+        nodes.append(rviz(namespace))
     return nodes
