@@ -2,6 +2,7 @@ import base64
 
 import numpy as np
 import pytest
+from support.actuators import HOP, flight
 from support.runs import write_scenario
 from support.urdfs import joint, link, shape
 
@@ -46,6 +47,14 @@ def test_a_brief_peak_survives_in_a_long_run(tmp_path):
     assert turn == pytest.approx(np.degrees(-0.015 * (30 - 0.0175)))
     assert shown["Base angular velocity", "z"].y[-1] == pytest.approx(np.degrees(-0.015))
     assert ("Clearance", "nearest pair of links") not in shown
+
+
+@pytest.mark.parametrize("thrusters", [True, False])
+def test_pulses_are_not_set_against_the_limits_of_their_mean(thrusters):
+    shown = curves(page_of(flight(thrusters, HOP, duration=1)))
+    assert ("Base force", "x") in shown
+    assert ("Efforts against their limits", "elbow") in shown
+    assert (("Efforts against their limits", "base force") in shown) != thrusters
 
 
 def test_momentum_is_set_against_the_external_wrench():

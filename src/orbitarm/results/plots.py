@@ -86,7 +86,8 @@ class RunPlots:
         scene, self._catalogue = setup.scene, setup.catalogue
         extras = *_estimate_charts(columns.extras), *_extra_charts(columns.extras)
         self._samples = _Trace([*_sample_charts(scene, columns.groups, start), *extras])
-        self._loads = _Trace(_load_charts(scene.servicer))
+        pulsed = bool(setup.scenario.actuators and setup.scenario.actuators.thrusters)
+        self._loads = _Trace(_load_charts(scene.servicer, pulsed))
         self._timing = _Trace([_timing_chart(setup.period)])
         self._signals: dict[str, _Trace] = {}  # Of each controller that has run.
         self._ports = list(scene.servicer.ports)
@@ -278,19 +279,23 @@ def _signal_charts(controller: str, signals: Mapping[str, str]) -> Iterator[_Cha
         yield _Chart(_CONTROLLER, plot, _picked([*columns.values()]))
 
 
-def _load_charts(robot: Robot) -> Iterator[_Chart]:
-    """Charts of rows of the time, the base wrench, the joint efforts and each wrist's wrench."""
+def _load_charts(robot: Robot, pulsed: bool) -> Iterator[_Chart]:
+    """Charts of rows of the time, the base wrench, the joint efforts and each wrist's wrench.
+
+    The limits of a `pulsed` base hold for a cycle's mean, so its pulses are not set against them.
+    """
     joints = robot.description.moving_joints
     driven = {joint.name: 7 + i for i, joint in enumerate(joints) if joint.interfaces}
     limited = {name: i for name, i in driven.items() if math.isfinite(joints[i - 7].effort)}
     limits = np.concatenate(((1.0,), robot.base_limits, robot.joints.effort))
+    of_base = [] if pulsed else ["base force", "base torque"]
 
     def shares(rows: Array) -> Array:
         used = 100 * np.abs(rows[:, : len(limits)]) / limits
         base = used[:, 1:7].reshape(-1, 2, 3).max(2)
-        return np.hstack((used[:, [*limited.values()]], base))
+        return np.hstack((used[:, [*limited.values()]], base[:, : len(of_base)]))
 
-    plot = _plot("Efforts against their limits", "%", [*limited, "base force", "base torque"])
+    plot = _plot("Efforts against their limits", "%", [*limited, *of_base])
     yield _Chart(_EFFORTS, replace(plot, limits=[("limit", 100.0)]), shares)
     unit = "N m or N" if any(joint.kind == "prismatic" for joint in joints) else "N m"
     yield _Chart(_EFFORTS, _plot("Joint efforts", unit, driven), _picked([*driven.values()]))
