@@ -126,3 +126,26 @@ def test_berthing_comes_to_rest_under_the_same_sensors():
     sensors = orbitarm.load_scenario("realistic_capture").scenario.sensors.model_dump()
     simulation = fly("berthing", {"sensors": sensors, "control_rate": 100, "step": 0.01})
     assert_safe(simulation, "completed", "berthed")
+
+
+def test_encoder_noise_does_not_saturate_an_arm_under_a_heavy_load():
+    changes = {
+        **COARSE,
+        "control_rate": 100,
+        "duration": 5,
+        "mission": {"type": "track", "paths": {"base": {}}},
+        "controller": "model_based",
+        "servicer.base_mode": "free_flying",
+        "servicer.base_limits": {"force": 1e4, "torque": 1e4},
+        "servicer.end_effectors": [{"link": "tool", "holding": "client/grapple"}],
+        "targets.0.xacro_args.mass": 20000,
+        "targets.0.angular_velocity": [0, 0, 0],
+        "sensors": {"encoders": {"noise": "0.05 mrad"}},
+    }
+    assert fly("tumbling_capture", changes).score.saturated_time < 0.2
+
+
+def test_false_turns_each_effect_off():
+    off = dict.fromkeys(("orbit", "actuators", "sensors"), False)
+    scenario = orbitarm.load_scenario("realistic_capture", off).scenario
+    assert scenario.orbit is scenario.actuators is scenario.sensors is None

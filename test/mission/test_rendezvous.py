@@ -94,6 +94,11 @@ def test_it_brakes_harder_when_half_its_thrust_would_not_stop_it_in_time(script)
     assert min(np.linalg.norm(offset) for _, offset, _ in track) > radii
 
 
+def test_a_failure_after_the_tank_ran_dry_is_put_down_to_that():
+    simulation, _ = flown({"actuators": {"propellant": "5 g"}, "duration": 15})
+    assert simulation.verdict.reason_code == "out_of_propellant"
+
+
 def test_false_turns_the_rendezvous_off():
     setup = orbitarm.load_scenario("realistic_capture", {"mission.rendezvous": False})
     assert setup.new_mission().parameters.rendezvous is None

@@ -128,3 +128,16 @@ def test_a_bad_scenario_is_told_once_and_starts_nothing(bench):
     assert bench.finish("launch") != 0
     assert bench.log().count("the nearest is 'joint_pd'") == 1
     assert "process started" not in bench.log()
+
+
+@pytest.mark.ros
+@needs_launch
+def test_a_missing_rviz_is_told_before_anything_starts(bench):
+    from ament_index_python.packages import get_packages_with_prefixes
+
+    if "rviz2" in get_packages_with_prefixes():
+        pytest.skip("needs launch_ros without rviz2")
+    bench.start("launch", *LAUNCH, "rviz:=true")
+    assert bench.finish("launch") != 0
+    assert "needs the ROS package 'rviz2'" in bench.log()
+    assert "process started" not in bench.log()

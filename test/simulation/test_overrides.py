@@ -18,6 +18,9 @@ from orbitarm.simulation.overrides import apply_overrides, parse_overrides
         ({}, ["a.b=1", "a={}", "a.b=2"], {"a": {"b": 2}}),
         ({"controller": "pd"}, ["controller.kp=3"], {"controller": {"type": "pd", "kp": 3}}),
         ({"e": ["tool"]}, ["e.0.name=tip"], {"e": [{"link": "tool", "name": "tip"}]}),
+        ({"orbit": 5e5}, ["orbit.mu=3"], {"orbit": {"altitude": 5e5, "mu": 3}}),
+        ({"orbit": "5 km"}, ["orbit.altitude=3"], {"orbit": {"altitude": 3}}),
+        ({"failed": ["jet"]}, ["failed.0.at=3"], {"failed": [{"name": "jet", "at": 3}]}),
         ({"orientation": {}}, ["rpy=[0, 0, 1]"], {"rpy": [0, 0, 1]}),
         (
             {"base_mode": "fixed"},

@@ -14,6 +14,8 @@ from orbitarm.model.dynamics import Actuation
 from orbitarm.model.robot import BASE_MODES, BaseMode
 
 _STICKING_RATE = 1e-5  # rad/s, below which friction is compensated in proportion.
+_RATE_NOISE = 25.0  # 1/s, about the noise of a filtered joint rate over that of its encoder.
+_NOISY_EFFORT = 0.25  # The share of a joint's limit that noise may take.
 
 
 class BelievedDynamics:
@@ -61,6 +63,17 @@ class BelievedDynamics:
             self._inertia = pin.crba(self.robot.model, self._data, observation.servicer.q)
             self._seen = observation
         return self._inertia
+
+    def quiet_share(self, observation: Observation, kd: Array) -> float:
+        """The share of the joints' damping `kd`, in 1/s, that the encoders' noise allows.
+
+        A heavy payload turns the noise of the rates into efforts, which must not saturate.
+        """
+        limits = self.robot.joints.effort
+        noise = _RATE_NOISE * self._belief.encoder_noise * kd
+        efforts = self.inertia(observation).diagonal()[6:] * noise
+        worst = (efforts[limits > 0] / limits[limits > 0]).max(initial=0.0)
+        return _NOISY_EFFORT / max(_NOISY_EFFORT, float(worst))
 
     def terms(self, observation: Observation) -> tuple[Array, Array]:
         """The inertia matrix and the Coriolis and centrifugal forces."""

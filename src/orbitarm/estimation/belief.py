@@ -21,7 +21,8 @@ from orbitarm.model.state import FrameState, State
 class Belief:
     """The robots as they are believed to be. `home` has the servicer's joints at the start.
 
-    With thrusters, a force on the base may come up to a `thrust_cycle` late, in s.
+    With thrusters, a force on the base may come up to a `thrust_cycle` late, in s. `encoder_noise`
+    is the standard deviation of a measured joint position.
     """
 
     servicer: Robot
@@ -30,6 +31,7 @@ class Belief:
     home: Array
     orbit: Orbit | None = None
     thrust_cycle: float = 0.0
+    encoder_noise: float = 0.0
 
     def informed(self, observation: Observation) -> Belief:
         """This belief, with the inertias that have been estimated for the targets."""

@@ -74,13 +74,20 @@ def local_discovery() -> SetEnvironmentVariable:
 def rviz(namespace: str) -> Node:
     """RViz with the bundled view, on the clock and the transforms of a run's `namespace`."""
     return Node(
-        package="rviz2",
+        package=_installed("rviz2", "rviz"),
         executable="rviz2",
         namespace=namespace.strip("/") or None,
         arguments=["-d", str(share_directory() / "config" / "rviz" / "capture.rviz")],
         parameters=[{"use_sim_time": True}],
         remappings=[(f"/{name}", name) for name in ("clock", "tf", "tf_static")],
     )
+
+
+def _installed(package: str, key: str) -> str:
+    """Checked before any node starts, since a launch that fails midway leaves those running."""
+    if package not in get_packages_with_prefixes():
+        raise InputError(f"needs the ROS package '{package}', which is not installed", key=key)
+    return package
 
 
 def _nodes(context: Any) -> list[Node]:
@@ -101,7 +108,8 @@ def _nodes(context: Any) -> list[Node]:
     ]
     if given["pad"] == "true":
         namespace = graph.namespace.strip("/") or None
-        nodes.append(Node(package="joy", executable="game_controller_node", namespace=namespace))
+        package = _installed("joy", "pad")
+        nodes.append(Node(package=package, executable="game_controller_node", namespace=namespace))
     if given["rviz"] == "true":
         nodes.append(rviz(graph.namespace))
     return nodes

@@ -15,6 +15,7 @@ from orbitarm.control.wheel_steering import WheelSteering, wheel_authority
 from orbitarm.errors import InputError, located, unknown
 from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array
+from orbitarm.mission.base import Verdict
 from orbitarm.mission.registry import mission_class
 from orbitarm.model.description import Description
 from orbitarm.model.robot import Robot
@@ -26,6 +27,8 @@ from orbitarm.simulation.scenario import Scenario
 
 if TYPE_CHECKING:
     from orbitarm.simulation.setup import Setup
+
+_SYMPTOMS = ("timeout", "no_grasp_window", "grasp_failed", "left_corridor")
 
 
 def equipped(servicer: Robot, scenario: Scenario) -> Robot:
@@ -113,6 +116,14 @@ class BaseDrive:
             elapsed += span
         plant.applied = applied
         return np.concatenate((firing.wrench, applied[6:]))
+
+    def explained(self, verdict: Verdict) -> Verdict:
+        """A mission's own failure after the tank ran dry is put down to that."""
+        dry = self._thrusters.emptied_at if self._thrusters else None
+        if dry is None or verdict.reason_code not in _SYMPTOMS:
+            return verdict
+        reason = f"the tank ran dry at {dry:.1f} s, and then {verdict.reason}"
+        return Verdict(verdict.outcome, "out_of_propellant", reason)
 
     def extras(self) -> dict[str, float]:
         """The columns that it adds to the time series."""

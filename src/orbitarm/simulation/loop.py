@@ -176,6 +176,8 @@ class Simulation:
             orders = orders._replace(verdict=self._ending)
         elif orders.verdict and orders.verdict.outcome == "captured":
             orders = orders._replace(verdict=self._judged(orders.verdict))
+        if orders.verdict and self._drive:
+            orders = orders._replace(verdict=self._drive.explained(orders.verdict))
         if not self.phases or self.phases[-1][0] != orders.phase:
             self.phases.append((orders.phase, self.time))
         self._orders = orders

@@ -51,9 +51,13 @@ def _with(node: Any, path: list[str], value: Any, key: str) -> Any:
 
 
 def _spelled_out(short: Any, place: list[str]) -> dict[str, Any]:
-    """The map that a bare name stands for at this place in a scenario."""
+    """The map that a bare value stands for at this place in a scenario."""
+    if place[-1:] == ["orbit"] and short is not None:
+        return {"altitude": short}
     if not isinstance(short, str):
         return {}
     if place[-1:] == ["base_mode"]:
         return {"transfer": short, "reach": short, "stabilise": short if short == "fixed" else None}
+    if place[-2:-1] == ["failed"]:
+        return {"name": short}
     return {"link" if place[-1:] and place[-1].isdecimal() else "type": short}

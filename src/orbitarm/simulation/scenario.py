@@ -33,6 +33,7 @@ from orbitarm.simulation.rates import rate_or_continuous
 from orbitarm.simulation.sensor_settings import SensorSettings
 
 FORMAT = 1
+_SWITCHED = ("orbit", "actuators", "sensors")  # False turns them off, as null does.
 
 
 class Choice(Settings):
@@ -101,7 +102,12 @@ class Scenario(Settings):
 
     @classmethod
     def _spell_out(cls, data: Any) -> Any:
-        version = data.get("format") if isinstance(data, dict) else None
+        if not isinstance(data, dict):
+            return data
+        data = {
+            k: None if k in _SWITCHED and value is False else value for k, value in data.items()
+        }
+        version = data.get("format")
         if version == str(FORMAT):  # Other numbers may be quoted too.
             return {**data, "format": FORMAT}
         if isinstance(version, int) and version > FORMAT:

@@ -177,9 +177,16 @@ def _build(
     physics = physics_of(scenario, scene, pairs)._replace(springs=springs)
     believed = _believed(robots, scenario)
     servicer = with_motors(believed.pop(SERVICER), springs)
-    orbit = scenario.orbit.orbit() if scenario.orbit else None
-    cycle = scenario.actuators.cycle if scenario.actuators and scenario.actuators.thrusters else 0.0
-    belief = Belief(servicer, believed, pairs, states[SERVICER].joints.copy(), orbit, cycle)
+    actuators, encoders = scenario.actuators, scenario.sensors and scenario.sensors.encoders
+    belief = Belief(
+        servicer,
+        believed,
+        pairs,
+        states[SERVICER].joints.copy(),
+        scenario.orbit.orbit() if scenario.orbit else None,
+        actuators.cycle if actuators and actuators.thrusters else 0.0,
+        encoders.noise if encoders else 0.0,
+    )
 
     tunings = {name: choice.model_dump() for name, choice in scenario.controllers.items()}
     active = scenario.controller.type

@@ -89,10 +89,7 @@ class ModelBased(Controller):
         """Q = H a + C, for the a that gives each task its acceleration u (equation 4.11)."""
         if reference.empty:
             return Command()
-        tasks = self._tasks.measure(observation, reference)
-        demands = [self.task_acceleration(task) - task.drift for task in tasks]
-        preferred = self._posture_acceleration(observation, reference)
-
+        tasks, demands, preferred = self._wishes(observation, reference)
         dynamics, mode = self._dynamics, reference.base_mode
         actuation, terms = dynamics.actuation[mode], partial(dynamics.terms, observation)
         a = self._resolve(actuation, terms, tasks, demands, preferred)
@@ -137,9 +134,20 @@ class ModelBased(Controller):
             )
         ]
 
+    def _wishes(
+        self, observation: Observation, reference: Reference
+    ) -> tuple[list[Task], list[Array], Array]:
+        """The tasks, the J a that each asks for, and the a that the posture prefers."""
+        tasks = self._tasks.measure(observation, reference)
+        demands = [self.task_acceleration(task) - task.drift for task in tasks]
+        return tasks, demands, self._posture_acceleration(observation, reference)
+
     def _posture_acceleration(self, observation: Observation, reference: Reference) -> Array:
         """What the freedoms do when no task needs them: follow the posture, or come to rest."""
         state, kp, kd = observation.servicer, self._kp[POSTURE], self._kd[POSTURE]
+        if observation.holds and self.belief.encoder_noise:
+            share = self._dynamics.quiet_share(observation, kd)
+            kp, kd = share * share * kp, share * kd
         if reference.posture is None:
             return np.array(_NO_WISH + [-k_d * v for k_d, v in entries(kd, state.v[6:])])
         path = reference.posture.at(observation.time)

@@ -27,9 +27,7 @@ class ResolvedAcceleration(ModelBased):
         if reference.empty:
             return Command()
         terms = partial(self._dynamics.terms, observation)
-        tasks = self._tasks.measure(observation, reference)
-        demands = [self.task_acceleration(task) - task.drift for task in tasks]
-        preferred = self._posture_acceleration(observation, reference)
+        tasks, demands, preferred = self._wishes(observation, reference)
         actuation = self._dynamics.actuation[reference.base_mode]
         u = self._resolve(actuation, terms, tasks, demands, preferred)
         forces = self._dynamics.forces(observation, u)
