@@ -6,6 +6,7 @@ import orbitarm
 from orbitarm.results.actuators import actuator_figures
 from orbitarm.results.estimation import estimation_figures
 from orbitarm.results.summary import summarise
+from orbitarm.simulation.perception import Perception
 
 AT_THE_HOLD_POINT = {**COARSE, "servicer.position": [0, -7, 0]}
 
@@ -134,7 +135,6 @@ def test_encoder_noise_does_not_saturate_an_arm_under_a_heavy_load():
         "control_rate": 100,
         "duration": 5,
         "mission": {"type": "track", "paths": {"base": {}}},
-        "controller": "model_based",
         "servicer.base_mode": "free_flying",
         "servicer.base_limits": {"force": 1e4, "torque": 1e4},
         "servicer.end_effectors": [{"link": "tool", "holding": "client/grapple"}],
@@ -143,6 +143,16 @@ def test_encoder_noise_does_not_saturate_an_arm_under_a_heavy_load():
         "sensors": {"encoders": {"noise": "0.05 mrad"}},
     }
     assert fly("tumbling_capture", changes).score.saturated_time < 0.2
+
+
+def test_a_prediction_that_runs_away_is_dropped_for_the_sensors():
+    setup = orbitarm.load_scenario("realistic_capture", {**AT_THE_HOLD_POINT, "duration": 1})
+    perception, truth = Perception(setup), dict(setup.states)
+    own, wrenches = truth.pop("servicer"), {"tool": np.zeros(6)}
+    for tick in range(75):  # For a second, it is told of violent efforts that never act.
+        known = perception.observe(orbitarm.Observation(tick * 0.04, own, truth, (), wrenches))
+        perception.commanded(0.04, np.repeat([0.0, 80.0 * (tick < 25)], [6, 7]))
+    assert known.servicer.joints == pytest.approx(own.joints, abs=1e-3)
 
 
 def test_false_turns_each_effect_off():

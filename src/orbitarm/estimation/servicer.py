@@ -15,7 +15,7 @@ import pinocchio as pin
 
 from orbitarm.estimation.measurements import DataSheet, DataSheets, Measurements, Reading
 from orbitarm.estimation.navigation import Navigation
-from orbitarm.linalg import Array, lapack
+from orbitarm.linalg import Array, lapack, norm
 from orbitarm.model.orbit import Orbit
 from orbitarm.model.robot import Robot
 from orbitarm.model.state import State
@@ -27,6 +27,7 @@ _CREEP = 1e-3  # rad/s, below which friction is taken as viscous.
 _CALM = 20.0  # rad/s, the joints' bandwidth while the model predicts them well.
 _CALMING = 0.3  # s in which a raised bandwidth falls back.
 _SURPRISE = 4.0  # The residuals' mean square over its expectation, from which it is raised.
+_RUNAWAY = 200.0  # rad/s
 _FRESH = 0.25  # s without an encoder sample, after which the unexplained acceleration is dropped.
 
 
@@ -127,6 +128,9 @@ class ServicerFilter:
                 a = self._closed(q, a)
             change = step * (a + self._unexplained + self._pull)
             q, v = pin.integrate(model, q, step * (v + 0.5 * change)), v + change
+        if not norm(v[3:]) < _RUNAWAY:  # An unstable loop has thrown it off. The sensors must lead.
+            q, v = self.state.q, np.concatenate((self.state.v[:3], np.zeros(len(v) - 3)))
+            self._unexplained[:] = 0.0
         self.state = State(q, v)
 
     def correct(self, measured: Measurements) -> None:
