@@ -122,3 +122,9 @@ def test_a_servicer_that_cannot_hold_the_corridor_aborts():
 def test_a_rendezvous_that_cannot_be_is_refused(overrides, message):
     with pytest.raises(orbitarm.InputError, match=message):
         orbitarm.load_scenario("tumbling_capture", {**FAR, **overrides})
+
+
+def test_a_start_is_obeyed_at_once():
+    waiting = {"mission.autostart": False, "duration": 4}
+    simulation, _ = flown(waiting, script=[("station_keeping", 2, "start")])
+    assert dict(simulation.phases)["closing"] < 2.2

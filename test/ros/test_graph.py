@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -44,8 +45,8 @@ def test_the_recorder_writes_the_bag_that_a_plain_run_writes(bench, tmp_path):
     orbitarm.run("tumbling_capture", tmp_path / "plain", changes)
     assert bench.finish() == 1
     live, plain = read_bag(bench.out / "bag"), read_bag(tmp_path / "plain" / "bag")
-    assert {topic: [time for time, _ in stored] for topic, stored in live.items()} == {
-        topic: [time for time, _ in stored] for topic, stored in plain.items()
+    assert {topic: [stamp for stamp, _ in stored] for topic, stored in live.items()} == {
+        topic: [stamp for stamp, _ in stored] for topic, stored in plain.items()
     }
     for topic in ("/scenario", "/tf_static", "/mission/phase", "/status"):
         assert str(live[topic]) == str(plain[topic])
@@ -62,15 +63,21 @@ def test_a_yawed_drift_at_five_times_real_time(bench, tmp_path):
     odometry = bench.listen("servicer/odom", "nav_msgs/msg/Odometry")
     clock = bench.listen("clock", "rosgraph_msgs/msg/Clock")
     diagnostics = bench.listen("diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
-    bench.launch(scenario, speed=5.0)
+    bench.launch(scenario, speed=5.0, paused=True, keep_alive=True)
+    bench.step_to(0.2, clock, 0.005)
 
-    bench.until(lambda: odometry and seconds(odometry[-1].header.stamp) > 3)
     late = bench.listen("robot_description", "std_msgs/msg/String", latched=True)
     phase = bench.listen("mission/phase", "std_msgs/msg/String", latched=True)
-    assert bench.finish() == 0
+    bench.until(lambda: late and phase and odometry)
     assert 'name="hinge"' in late[0].data
     assert phase[0].data == "drift"
-    assert seconds(clock[-1].clock) > 9
+    resumed = time.monotonic()
+    assert bench.call("dynamics/resume").success
+    bench.until(lambda: seconds(clock[-1].clock) == seconds(odometry[-1].header.stamp) == 10)
+    assert time.monotonic() - resumed >= 9.5 / 5
+    bench.until(lambda: diagnostics and "report.html" in bench.log())
+    bench.processes["dynamics"].terminate()
+    assert bench.finish() == 0
     assert diagnostics[-1].status[0].name == "dynamics"
 
     last = odometry[-1]
@@ -83,7 +90,6 @@ def test_a_yawed_drift_at_five_times_real_time(bench, tmp_path):
     info = metadata["rosbag2_bagfile_information"]
     assert info["starting_time"]["nanoseconds_since_epoch"] == 0
     assert info["duration"]["nanoseconds"] == 10 * 10**9
-    assert bench.summary()["wall_time"] >= 10 / 5
 
 
 def test_the_example_drives_the_arm_although_it_starts_late(bench):

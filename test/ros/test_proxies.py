@@ -17,9 +17,11 @@ EXTERNAL = {"controller": "external", "mission": "drift", "servicer.base_mode": 
 )
 def test_the_safe_controller_stops_the_arm_when_a_process_is_killed(bench, role, code):
     clock = bench.listen("clock", "rosgraph_msgs/msg/Clock")
-    bench.launch(apart=True, separate_controller=role == "controller", speed=5.0)
-    bench.until(lambda: clock and clock[-1].clock.sec >= 4)
+    bench.launch(apart=True, separate_controller=role == "controller", paused=True)
+    bench.step_to(2.5, clock, 0.005)  # The arm is unfolding.
     bench.processes[role].kill()
+    bench.processes[role].wait()
+    assert bench.call("dynamics/resume").success
     assert bench.finish() == 1
     summary = bench.summary()
     assert (summary["outcome"], summary["reason_code"]) == ("failed", code)

@@ -77,6 +77,7 @@ class Capture(Mission):
         self._stabiliser: Stabiliser
         self._started = parameters.autostart
         self._paused = self._closed = False
+        self._held_back = False  # Whether it keeps station only because it may not go on.
         self._attempts = 0
         self._setback: Verdict | None = None  # The verdict if no time is left to make up for it.
         self._turned_back_at = 0.0  # m from the target.
@@ -155,7 +156,7 @@ class Capture(Mission):
         moves = stopping_short(self._outlook(observation), self._brief, time, state)
         self._legs = [moves.settle("station_keeping", time, state)]
         self._rendezvous.forget()
-        self._activity = self._keep_station
+        self._held_back, self._activity = False, self._keep_station
 
     def _coast(self, observation: Observation) -> Leg:
         """Without knowing how the target moves, only the arm can come to rest."""
@@ -166,10 +167,11 @@ class Capture(Mission):
 
     def _keep_station(self, observation: Observation) -> None:
         """Close in, if there is a rendezvous, and hold until the capture can begin."""
-        if not self._finished(observation):
-            return
         time, rendezvous = observation.time, self._rendezvous
         go = self._started and not self._paused and not self._lookout.lost
+        if not self._finished(observation) and not (go and self._held_back):
+            return
+        self._held_back = not go
         if self._flies:
             outlook, before = self._outlook(observation), self._legs[-1]
             if rendezvous.strayed(time, observation.servicer.q[:3] - outlook.lead.centre(time)):
