@@ -11,6 +11,7 @@ import pinocchio as pin
 from orbitarm.control.dynamics import BelievedDynamics
 from orbitarm.estimation.observation import Observation
 from orbitarm.linalg import Array, norm, solve_positive
+from orbitarm.model.dynamics import ANCHOR
 from orbitarm.model.robot import BaseMode, Robot
 from orbitarm.model.state import State
 
@@ -18,7 +19,6 @@ _HEADROOM = 0.95  # Of the speed limits.
 _STOP_MARGIN = 2e-3  # rad or m, by which a joint stays short of its stops.
 _BRAKING_SHARE = 0.4  # Of a joint's effort, with which it must be able to halt before a stop.
 _SHORTEST_HORIZON = 0.01  # s
-_ANCHOR = 1e30  # The rotor inertia that holds a fixed base still in the prediction.
 _CALM_RADIUS = 0.03  # rad or m, within which the allowed rates are not worked out again.
 _NO_FORCE = 1e-9  # N or N m. Rounding leaves less than this on a freedom that nothing drives.
 _RETREATS = (1.0, 0.5, 0.25, 0.1, 0.0)  # Shares of a command that are tried in turn.
@@ -116,7 +116,7 @@ class Guard:
     def _take_up(self, robot: Robot) -> None:
         self._robot, self._data = robot, robot.model.createData()
         self._anchored = robot.model.copy()
-        self._anchored.armature = np.where(np.arange(robot.model.nv) < 6, _ANCHOR, 0.0)
+        self._anchored.armature = np.where(np.arange(robot.model.nv) < 6, ANCHOR, 0.0)
 
     def _rates(self, model: pin.Model, state: State, forces: Array) -> Array:
         """The joints' rates at the horizon."""

@@ -16,13 +16,13 @@ import pinocchio as pin
 from orbitarm.estimation.measurements import DataSheet, DataSheets, Measurements, Reading
 from orbitarm.estimation.navigation import Navigation
 from orbitarm.linalg import Array, lapack, norm
+from orbitarm.model.dynamics import ANCHOR
 from orbitarm.model.orbit import Orbit
 from orbitarm.model.robot import Robot
 from orbitarm.model.state import State
 
 _LONGEST_STEP = 0.02  # s
 _REFRESH = 0.05  # s for which the base's reaction and the orbit's pull are kept.
-_ANCHOR = 1e30  # The inertia of a fixed base.
 _CREEP = 1e-3  # rad/s, below which friction is taken as viscous.
 _CALM = 20.0  # rad/s, the joints' bandwidth while the model predicts them well.
 _CALMING = 0.3  # s in which a raised bandwidth falls back.
@@ -95,7 +95,7 @@ class ServicerFilter:
         self._data = self._model.createData()
         self._armature = self._model.armature.copy()
         if self._anchored:
-            self._armature[:6] = _ANCHOR
+            self._armature[:6] = ANCHOR
         self._model.armature = self._armature
         self._loops = [(robot.frame(first), robot.frame(second)) for first, second in loops]
         self._refreshed, self._step = -math.inf, 0.0

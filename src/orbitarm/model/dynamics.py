@@ -14,6 +14,7 @@ from orbitarm.linalg import Array, Indices, as_slice, solve_positive
 from orbitarm.model.robot import BaseMode, Robot
 from orbitarm.model.state import State
 
+ANCHOR = 1e30  # What is fixed has this much rotor inertia on its freedoms, so no force moves it.
 _DRIVEN_BASE_AXES: dict[BaseMode, range] = {
     "free_floating": range(0),
     "attitude": range(3, 6),

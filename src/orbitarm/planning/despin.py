@@ -19,10 +19,9 @@ from orbitarm.planning.outlook import Leg, Outlook
 from orbitarm.planning.path import Path
 from orbitarm.planning.reference import Reference, steerable_axes
 from orbitarm.planning.rehearsal import Rehearsal
-from orbitarm.planning.trajectory import JointTrajectory, come_to_rest
+from orbitarm.planning.trajectory import PEAK_BRAKING, JointTrajectory, come_to_rest
 
 _QUICKEST_STOP = 3.0  # s
-_PEAK_FADING = 1.5  # A smooth fade in a time T falls at most by this over T.
 _LOAD_SHARE = 0.65  # Of the wrist's limits, which a plan aims at. The rest is left for feedback.
 _ENOUGH = 1.2  # A plan that asks this times its aim, or less, is not slowed further.
 
@@ -59,7 +58,7 @@ def plan_despin(
     coasting: BaseMode = "fixed" if mode == "fixed" else "free_floating"
     efforts = loaded.joints.effort[loaded.joints.effort > 0]
     torque = EFFORT_SHARE * min(loaded.base_limits[3], efforts.min(initial=np.inf))
-    fading = _PEAK_FADING * norm(momentum(loaded, state).angular) / torque if axes else 0.0
+    fading = PEAK_BRAKING * norm(momentum(loaded, state).angular) / torque if axes else 0.0
 
     stopping, before = _QUICKEST_STOP, math.inf
     for _ in range(6):

@@ -16,6 +16,7 @@ from orbitarm.planning.reference import Reference, steerable_axes
 from orbitarm.planning.trajectory import (
     BASE,
     PEAK_ACCELERATION,
+    PEAK_BRAKING,
     PEAK_SPEED,
     JointTrajectory,
     PoseTrajectory,
@@ -26,7 +27,6 @@ SPEED_SHARE = 0.7  # Of the limits, which a move aims to use.
 EFFORT_SHARE = 0.5
 TOP_JOINT_SPEED = 0.6  # rad/s or m/s. No plan moves a joint faster, whatever its limit.
 _SHORTEST_MOVE = 1.0  # s
-_PEAK_BRAKING = 1.5  # A smooth stop from v in a time T decelerates at most by this times v/T.
 _KNOTS = 16
 
 
@@ -83,7 +83,7 @@ class Moves:
         linear, angular = self._agility(state)
         braking = {"free_flying": max(norm(twist[:3]) / linear, norm(twist[3:]) / angular)}
         braking["attitude"] = norm(twist[3:]) / angular
-        base_braking = max(_SHORTEST_MOVE, _PEAK_BRAKING * braking.get(self.mode, 0.0))
+        base_braking = max(_SHORTEST_MOVE, PEAK_BRAKING * braking.get(self.mode, 0.0))
         flying = max(base_braking, float(self.flight_time(state, norm(shift), 0.0)))
         change = np.zeros_like(state.joints) if joints is None else joints - state.joints
         moving = max(_SHORTEST_MOVE, float(self.joint_time(change)))

@@ -14,11 +14,10 @@ from orbitarm.planning.brief import Brief
 from orbitarm.planning.moves import EFFORT_SHARE, Moves
 from orbitarm.planning.outlook import Leg, Outlook
 from orbitarm.planning.reference import Reference
-from orbitarm.planning.trajectory import BASE, JointTrajectory, PoseTrajectory
+from orbitarm.planning.trajectory import BASE, PEAK_BRAKING, JointTrajectory, PoseTrajectory
 
 _LEG_TIME = 5.0  # s after which a leg is made anew, from the newest estimate.
 _HARDEST = 0.95  # Of the base's limits, with which it brakes to stay clear of the target.
-_PEAK = 1.5  # A smooth change of speed by v in a time T accelerates at most by this times v/T.
 
 
 def angle_between(a: Array, b: Array) -> float:
@@ -52,9 +51,9 @@ class Course:
         round_speed = min(speed, math.sqrt(acceleration * radius / 2))
         self._swing = _glide(start, angle, round_speed / radius, acceleration / radius / 1.5)
         corner = pin.exp3(angle * self._pole).dot(origin)
-        self.goal: Array = corner if goal is None else goal
-        length = norm(self.goal - corner)
-        self._direction = (self.goal - corner) / max(length, 1e-9)
+        line = np.zeros(3) if goal is None else goal - corner
+        length = norm(line)
+        self._direction = line / max(length, 1e-9)
         self.straight_from = float(self._swing.times[-1])
         self._straight = _glide(self.straight_from, length, speed, acceleration)
         self.end = float(self._straight.times[-1])
@@ -72,8 +71,8 @@ def _glide(start: float, length: float, speed: float, acceleration: float) -> Jo
     """From rest to rest: it speeds up smoothly, coasts at `speed` if there is room, and brakes."""
     if length < 1e-6:
         return JointTrajectory([start], [[0.0]])
-    speed = min(speed, math.sqrt(0.95 * length * acceleration / _PEAK))
-    ramp, braking = _PEAK * speed / acceleration, length / speed
+    speed = min(speed, math.sqrt(0.95 * length * acceleration / PEAK_BRAKING))
+    ramp, braking = PEAK_BRAKING * speed / acceleration, length / speed
     times = start + np.array((0.0, ramp, braking, braking + ramp))
     positions = [[0.0], [speed * ramp / 2], [length - speed * ramp / 2], [length]]
     return JointTrajectory(times, positions, [[0.0], [speed], [speed], [0.0]])
@@ -95,7 +94,7 @@ def _braking_share(outlook: Outlook, target: str, time: float, state: State) -> 
     offset = state.q[:3] - outlook.lead.centre(time)
     velocity = state.linear_velocity - outlook.drift
     speed, closing = norm(velocity), -float(offset.dot(velocity))
-    way = _PEAK * speed**2 / (2 * comfortable_acceleration(outlook))
+    way = PEAK_BRAKING * speed**2 / (2 * comfortable_acceleration(outlook))
     if closing <= 0 or way <= outlook.surveyor.clearance:
         return EFFORT_SHARE
     ahead, miss = closing / speed, norm(cross(offset, velocity)) / speed

@@ -25,6 +25,7 @@ AXES = ("x", "y", "z", "rx", "ry", "rz")
 # Rest to rest over a distance d in a time T, a quintic peaks at these multiples of d/T and d/T².
 PEAK_SPEED = 15 / 8
 PEAK_ACCELERATION = 10 / 3**0.5
+PEAK_BRAKING = 1.5  # A smooth change of speed by v in a time T peaks at this times v/T.
 
 # The upper three coefficients of a quintic on [0, 1], from what the lower three leave unmet.
 _UPPER = np.array([[10, -4, 0.5], [-15, 7, -1], [6, -3, 0.5]])

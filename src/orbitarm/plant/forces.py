@@ -9,6 +9,7 @@ import pinocchio as pin
 
 from orbitarm.estimation.observation import Hold
 from orbitarm.linalg import Array
+from orbitarm.model.dynamics import ANCHOR
 from orbitarm.model.integrate import STAGE_TIMES
 from orbitarm.model.scene import Scene
 from orbitarm.plant.couplings import Constraints
@@ -16,8 +17,6 @@ from orbitarm.plant.elements import ForceElement, Stage
 
 # The servicer's base wrench and joint efforts, given the time into the period and the scene's q, v.
 Law = Callable[[float, Array, Array], Array]
-
-ANCHOR = 1e30  # What is fixed has this much rotor inertia on its freedoms, so no force moves it.
 
 
 class Forces:

@@ -10,7 +10,7 @@ import pinocchio as pin
 
 from orbitarm.estimation.observation import Hold
 from orbitarm.linalg import Array, cross
-from orbitarm.model.dynamics import Actuation
+from orbitarm.model.dynamics import ANCHOR, Actuation
 from orbitarm.model.pairs import PairFilter
 from orbitarm.model.robot import BaseMode
 from orbitarm.model.scene import Scene
@@ -19,7 +19,6 @@ from orbitarm.plant.compliance import Compliance
 from orbitarm.plant.contact import Contact, Material
 from orbitarm.plant.couplings import Constraints, GraspKind
 from orbitarm.plant.flexibility import Flexibility, JointSpring
-from orbitarm.plant.forces import ANCHOR
 from orbitarm.plant.forces import Law as Law
 from orbitarm.plant.grasps import Grasps, Latch
 from orbitarm.plant.impact import Impact, ImpactLaw, resolve_impact

@@ -15,6 +15,7 @@ import pinocchio as pin
 from orbitarm.linalg import Array
 from orbitarm.model.actuators import Wheel, axis_matrix
 from orbitarm.plant.elements import ForceElement, Stage
+from orbitarm.triples import rotation_of
 
 _MOST_NUTATION = 0.02  # rad in one step
 
@@ -70,7 +71,7 @@ class Wheels(ForceElement):
         hx, hy, hz = hx - elapsed * tx, hy - elapsed * ty, hz - elapsed * tz
         wx, wy, wz = stage.v[3:6].tolist()
         if self._orbit_rate:
-            (rxx, rxy, rxz), (ryx, ryy, ryz), (rzx, rzy, rzz) = _rotation(*stage.q[3:7].tolist())
+            (rxx, rxy, rxz), (ryx, ryy, ryz), (rzx, rzy, rzz) = rotation_of(*stage.q[3:7].tolist())
             rate = self._orbit_rate
             wx, wy, wz = wx + rate * rzx, wy + rate * rzy, wz + rate * rzz
             stage.outside[3] += rate * (ryx * hx + ryy * hy + ryz * hz)
@@ -84,12 +85,3 @@ class Wheels(ForceElement):
         """The wheels' spin, between two periods."""
         world_from_root = pin.XYZQUATToSE3(q[:7]).rotation
         return np.concatenate((np.zeros(3), world_from_root.dot(self._axes.dot(self.momenta))))
-
-
-def _rotation(x: float, y: float, z: float, w: float) -> tuple[tuple[float, float, float], ...]:
-    """A quaternion's matrix in plain floats, since this runs at every stage of every step."""
-    return (
-        (1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)),
-        (2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)),
-        (2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)),
-    )

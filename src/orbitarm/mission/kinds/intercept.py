@@ -32,13 +32,12 @@ from orbitarm.model.state import FrameState, State
 from orbitarm.planning.intercept import Flight, Flyer, Rendezvous, plan_flight, reach_for
 from orbitarm.planning.moves import steady
 from orbitarm.planning.reference import Reference
-from orbitarm.planning.trajectory import AXES, BASE, JointTrajectory, PoseTrajectory
+from orbitarm.planning.trajectory import AXES, BASE, PEAK_BRAKING, JointTrajectory, PoseTrajectory
 
 _ARRIVAL_SHARE = 0.8  # Of the duration, by default.
 _PATIENCE = 5.0  # s for which closed grippers may fail to latch.
 _FOLDING = 5.0  # s in which arms that have set out go home again.
 _POSTPONEMENT = 1.1  # The factor between the flight times that a new plan tries.
-_PEAK_FADING = 1.5  # A smooth change of speed in a time T peaks at this over T.
 _LAST_PLAN = 1.5  # s before the arrival. From then on the arms alone make up for a change.
 
 
@@ -147,7 +146,7 @@ class Intercept(Mission):
         if self.flight and self._ends_at == np.inf:
             base, (linear, _) = self.flight.base.at(now), self._flyer.linear
             velocity = self._rendezvous(observation, now).velocity
-            span = max(_PEAK_FADING * norm(velocity - base.linear_velocity) / linear, _FOLDING)
+            span = max(PEAK_BRAKING * norm(velocity - base.linear_velocity) / linear, _FOLDING)
             rest = FrameState.at(base.pose, velocity)._replace(
                 position=base.position + span / 2 * (base.linear_velocity + velocity),
                 rotation=base.rotation.dot(pin.exp3(span / 2 * base.angular_velocity)),
