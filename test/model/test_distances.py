@@ -3,13 +3,17 @@ import math
 import numpy as np
 import pinocchio as pin
 import pytest
+from support.trees import random_state, random_urdf
 from support.urdfs import ball, joint, link, robot_of, shape
 
 from orbitarm import InputError
 from orbitarm.model.distances import Distances, filter_pairs
-from orbitarm.model.robot import Port
+from orbitarm.model.robot import Port, Robot
 from orbitarm.model.scene import Scene
+from orbitarm.model.solids import SolidPairs
+from orbitarm.model.speed_bounds import SpeedBounds
 from orbitarm.model.state import State
+from orbitarm.model.urdf import parse_description
 
 BOX = '<box size="2 4 6"/>'
 CYLINDER = '<cylinder radius="1" length="4"/>'
@@ -148,3 +152,47 @@ def test_the_corners_hold_a_turned_box():
     distances = Distances(scene, filter_pairs(scene, q))
     assert distances.corners(q, "it").max(0) == pytest.approx([11, 1, 3])
     assert distances.radius(q, "it", np.array([9.0, 0, 0])) == pytest.approx(math.sqrt(14))
+
+
+def random_scene(seed, solid):
+    """Two random trees with `solid` on every link, and their q."""
+    texts = random_urdf(seed, 6), random_urdf(seed + 1, 3)
+    robots = [
+        Robot(parse_description(text.replace("</link>", f"{solid}</link>"))) for text in texts
+    ]
+    scene = Scene(robots[0], {"it": robots[1]})
+    return scene, scene.join(random_state(robot, seed + n) for n, robot in enumerate(robots))[0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_skipping_what_has_hardly_moved_finds_the_same_pair_as_measuring_all(seed):
+    rng = np.random.default_rng(seed)
+    scene, q = random_scene(seed, shape('<box size="0.3 0.1 0.2"/>', xyz=(0.2, 0, 0.1)))
+    pairs = filter_pairs(scene, q)
+    skipping, thorough = Distances(scene, pairs), Distances(scene, pairs)
+    answers = []
+    for freedom in rng.permutation(scene.model.nv):  # One by one, so no bound hides another's lack.
+        margins = 0.9 * np.maximum(thorough.measure(q), 0) - 0.01
+        margins[thorough.measure(q) <= 0] = -np.inf
+        move = rng.choice([-0.02, 0.02]) * np.eye(scene.model.nv)[freedom]
+        for _ in range(20):
+            q = pin.integrate(scene.model, q, move)
+            spare = thorough.measure(q) - margins
+            answers.append(skipping.too_close(q, margins))
+            assert (answers[-1] is None) == (spare.min() >= 0)
+            if answers[-1]:
+                assert spare[pairs.checked.index(answers[-1])] == pytest.approx(
+                    spare.min(), abs=1e-5
+                )
+    assert None in answers
+    assert any(answers)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_distance_changes_by_more_than_the_bound_on_travel(seed):
+    scene, q = random_scene(seed, ball(0.1, xyz=(0.4, 0, 0.3)))
+    solids = SolidPairs(scene, filter_pairs(scene, q).checked)
+    bounds, before = SpeedBounds(scene, solids.sides), solids.distances(q)
+    for move in np.concatenate([size * np.eye(scene.model.nv) for size in (1e-3, -0.3, 3.0)]):
+        moved = pin.integrate(scene.model, q, move)
+        assert (np.abs(solids.distances(moved) - before) <= bounds.travel(q, moved) + 1e-9).all()

@@ -39,25 +39,22 @@ class ControlPoints(Distances):
 
     def __init__(self, scene: Scene, pair_filter: PairFilter) -> None:
         super().__init__(scene, pair_filter)
-        counts = np.diff([*self._first_of_pair, len(self._results)])
-        self._pair_of = np.repeat(np.arange(len(self.pairs)), counts)
-        self.links = [self.pairs[index] for index in self._pair_of]
-        self._members = [(pair.first, pair.second) for pair in self._geometry.collisionPairs]
-        self._solids = [item.geometry for item in self._geometry.geometryObjects]
+        solids = self._solids.solids
+        self.links = [self.pairs[index] for index in self._pair_of_row]
+        self._shapes = [solid.geometry for solid in solids]
         # A sphere's closest point never jumps, which a radius of 0 stands for.
-        self._radii = [0.0 if isinstance(s, coal.Sphere) else s.aabb_radius for s in self._solids]
-        self._poses = list(self._placed.oMg)
-        self._carriers = [item.parentJoint for item in self._geometry.geometryObjects]
+        self._radii = [0.0 if isinstance(s, coal.Sphere) else s.aabb_radius for s in self._shapes]
+        self._poses = list(self._solids.placed.oMg)
+        self._measured = pin.neutral(scene.model)
         self._request, self._probe = coal.DistanceRequest(), coal.Sphere(1e-6)
 
     def between_shapes(self, q: Array) -> Array:
         """The distance of each pair of shapes at the scene's `q`. `of` then refers to this `q`."""
-        self._q = q
-        distances = self._each(q)
+        self._measured, distances = q, self._solids.distances(q)
         for rows in self._docking():
             exempt = np.zeros(len(self.pairs), bool)
             exempt[rows] = True
-            distances[exempt[self._pair_of]] = np.inf
+            distances[exempt[self._pair_of_row]] = np.inf
         return distances
 
     def of(self, shapes: Sequence[int], doubled: Iterable[int] = ()) -> Points:
@@ -69,7 +66,7 @@ class ControlPoints(Distances):
         whose closest point may lie anywhere between the ends, three.
         """
         shapes = list(shapes)
-        found = [_witness(self._results[index]) for index in shapes]
+        found = [_witness(self._solids.results[index]) for index in shapes]
         for index in doubled:
             for far in self._far_ends(index, *found[shapes.index(index)]):
                 shapes.append(index)
@@ -89,17 +86,17 @@ class ControlPoints(Distances):
             moved[index] = moved[model.parents[index]]
             moved[index, joint.idx_v : joint.idx_v + joint.nv] = 1.0
         carriers = [
-            model.frames[self._scene.frames[held[owner]]].parentJoint if owner in held else carrier
-            for owner, carrier in zip(self._owners, self._carriers, strict=True)
+            model.frames[self._scene.frames[held[owner]]].parentJoint if owner in held else body
+            for _, owner, body, _, _ in self._solids.solids
         ]
-        first, second = np.array(self._members, int).reshape(-1, 2).T
+        first, second = np.array(self._solids.rows, int).reshape(-1, 2).T
         return moved[carriers][first] - moved[carriers][second]
 
     def gradients(self, points: Points, movers: Array) -> Array:
         """The rows that give the rates of the points' distances from the scene's v."""
         products = points.positions[:, :, None] * points.normals[:, None]
         lines = np.concatenate((points.normals, products.reshape(-1, 9).dot(_CROSS)), 1)
-        jacobian = pin.computeJointJacobians(self._scene.model, self._data, self._q)
+        jacobian = pin.computeJointJacobians(self._scene.model, self._solids.data, self._measured)
         return movers.take(points.shapes, 0) * lines.dot(jacobian)
 
     def gaps_by_design(self, home: Array) -> Array:
@@ -110,9 +107,9 @@ class ControlPoints(Distances):
         scene, model = self._scene, self._scene.model
         q = pin.neutral(model)
         q[scene.members[SERVICER].q][7:] = home
-        owners = np.array([self._owners[second] for _, second in self._members], str)
-        carriers = np.array([self._carriers[first] for first, _ in self._members], int)
-        gaps = np.where(owners == SERVICER, self._each(q), np.inf)
+        owners = np.array([second.member for _, second in self._solids.sides], str)
+        carriers = np.array([first.body for first, _ in self._solids.sides], int)
+        gaps = np.where(owners == SERVICER, self._solids.distances(q), np.inf)
         data = model.createData()
         pin.framesForwardKinematics(model, data, q)
         for target, fixture in scene.grasp_frames():
@@ -120,21 +117,21 @@ class ControlPoints(Distances):
                 gripper, grasp = scene.frames[port], scene.frames[f"{target}/{fixture}"]
                 docked, pose = q.copy(), data.oMf[gripper] * data.oMf[grasp].inverse()
                 docked[scene.members[target].q][:7] = pin.SE3ToXYZQUAT(pose)
-                each = self._each(docked)
+                each = self._solids.distances(docked)
                 own = (owners == target) & (carriers == model.frames[gripper].parentJoint)
                 gaps = np.where(own & (each > 1e-6), np.minimum(gaps, each), gaps)
         return np.maximum(gaps, 0.0)
 
     def _far_ends(self, index: int, origin: Array, away: Array, gap: float) -> Iterator[_Witness]:
         """Tilt the smaller shape both ways about the closest point, and see where that goes."""
-        small, large = self._members[index]
+        small, large = self._solids.rows[index]
         if gap <= 0 or not (self._radii[small] and self._radii[large]):
             return
         sign = 1.0
         if self._radii[small] > self._radii[large]:
             small, large = large, small
             origin, away, sign = origin - gap * away, -away, -1.0
-        solid, other, radius = self._solids[small], self._solids[large], self._radii[small]
+        solid, other, radius = self._shapes[small], self._shapes[large], self._radii[small]
         pose, fixed = self._poses[small], _transform(self._poses[large])
         axis = cross(away, pose.act(solid.aabb_center) - origin)
         if norm(axis) < 1e-6 * radius:  # The centre is right above, so take the longest side.

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
-from pathlib import Path
+from functools import cached_property
 
 import coal
 import numpy as np
 import pinocchio as pin
 
-from orbitarm.errors import InputError
 from orbitarm.linalg import Array, norm
-from orbitarm.model.description import Shape
 from orbitarm.model.pairs import PairFilter, in_final_approach
 from orbitarm.model.scene import Scene
+from orbitarm.model.solids import SolidPairs, solid_of
+from orbitarm.model.speed_bounds import SpeedBounds
 
 _TOUCHING = 1e-9  # m
+_DOUBT = 1e-4  # m by which coal may err in a distance.
 
 
 class Distances:
@@ -24,37 +24,16 @@ class Distances:
 
     def __init__(self, scene: Scene, pair_filter: PairFilter) -> None:
         self.pairs = pair_filter.checked
-        self._scene = scene
-        self._data = scene.model.createData()
-        self._geometry = pin.GeometryModel()
-        self._shapes: dict[str, list[int]] = {}
-        self._owners: list[str] = []
-        for owner, member in scene.members.items():
-            for name, link in member.robot.description.links.items():
-                for shape in link.collisions:
-                    self._add(owner, member.prefix + name, shape)
-        self._first_of_pair = []
-        for a, b in self.pairs:
-            self._first_of_pair.append(len(self._geometry.collisionPairs))
-            for first in self._shapes[a]:
-                for second in self._shapes[b]:
-                    self._geometry.addCollisionPair(pin.CollisionPair(first, second))
-        self._placed = pin.GeometryData(self._geometry)
-        self._results = list(self._placed.distanceResults)
+        self._scene, self._solids = scene, SolidPairs(scene, self.pairs)
+        self._pair_of_row = np.array(self._solids.pair_of_row, np.intp)
+        self._first_of_pair = self._pair_of_row.searchsorted(range(len(self.pairs)))
         row = {pair: index for index, pair in enumerate(self.pairs)}
         self._dockings = [
             (scene.frames[d.end_effector], scene.frames[d.grasp_frame], [row[p] for p in d.pairs])
             for d in pair_filter.dockings
         ]
-
-    def _add(self, owner: str, link: str, shape: Shape) -> None:
-        index = self._scene.frames[link]
-        frame = self._scene.model.frames[index]
-        placement = frame.placement * shape.link_from_shape
-        name = f"{link}#{len(self._owners)}"
-        item = pin.GeometryObject(name, frame.parentJoint, index, placement, solid_of(shape))
-        self._shapes.setdefault(link, []).append(self._geometry.addGeometryObject(item))
-        self._owners.append(owner)
+        # No two solids are closer than their floor, at the q that was looked at last.
+        self._q, self._floors = pin.neutral(scene.model), np.full(len(self._pair_of_row), -np.inf)
 
     def measure(self, q: Array) -> Array:
         """The distance of each of `pairs` at the scene's `q`, in m: 0 or less where they touch.
@@ -63,19 +42,38 @@ class Distances:
         """
         if not self.pairs:
             return np.empty(0)
-        distances = np.minimum.reduceat(self._each(q), self._first_of_pair)
+        self._q, self._floors = q.copy(), self._solids.distances(q)
+        distances = np.minimum.reduceat(self._floors, self._first_of_pair)
         for rows in self._docking():
             distances[rows] = np.inf
         return distances
 
-    def _each(self, q: Array) -> Array:
-        """The distance of every pair of shapes."""
-        pin.computeDistances(self._scene.model, self._data, self._geometry, self._placed, q)
-        return np.array([result.min_distance for result in self._results])
+    def too_close(self, q: Array, margins: Array) -> tuple[str, str] | None:
+        """The pair that falls furthest short of its margin at `q`, if any does.
+
+        Along a motion this is several times as fast as `measure`: it leaves out the solids that
+        have not moved far enough to matter since they were last measured.
+        """
+        self._floors -= self._bounds.travel(self._q, q)
+        self._q, needed = q.copy(), np.maximum(margins, 0.0).take(self._pair_of_row) + _DOUBT
+        due = (~(self._floors >= needed)).nonzero()[0].tolist()
+        if not due:
+            return None
+        if 2 * len(due) < len(needed):
+            self._solids.place(q)
+            self._floors[due] = [self._solids.separation(row).min_distance for row in due]
+            if (self._floors >= needed).all():
+                return None
+        spare = self.measure(q) - margins
+        return None if spare.min() >= 0 else self.pairs[int(spare.argmin())]
+
+    @cached_property
+    def _bounds(self) -> SpeedBounds:
+        return SpeedBounds(self._scene, self._solids.sides)
 
     def _docking(self) -> Iterator[list[int]]:
         """The rows of `pairs` of each gripper that was in its final approach when last measured."""
-        model, data = self._scene.model, self._data
+        model, data = self._scene.model, self._solids.data
         for gripper, fixture, rows in self._dockings:
             world_from_fixture = pin.updateFramePlacement(model, data, fixture)
             world_from_gripper = pin.updateFramePlacement(model, data, gripper)
@@ -84,13 +82,13 @@ class Distances:
 
     def corners(self, q: Array, member: str) -> Array:
         """Points in the world, one in each row, whose convex hull holds a member at `q`."""
-        pin.updateGeometryPlacements(self._scene.model, self._data, self._geometry, self._placed, q)
+        self._solids.place(q)
         points = [q[self._scene.members[member].q][None, :3]]
-        for index, owner in enumerate(self._owners):
-            if owner == member:
-                box = self._geometry.geometryObjects[index].geometry.aabb_local
+        for index, solid in enumerate(self._solids.solids):
+            if solid.member == member:
+                box = solid.geometry.aabb_local
                 local = np.stack(np.meshgrid(*zip(box.min_, box.max_, strict=True)), -1)
-                pose = self._placed.oMg[index]
+                pose = self._solids.placed.oMg[index]
                 points.append(local.reshape(8, 3) @ pose.rotation.T + pose.translation)
         return np.vstack(points)
 
@@ -128,21 +126,3 @@ def _distance(
 ) -> float:
     first, second = (coal.Transform3s(pose.rotation, pose.translation) for pose in (at, bt))
     return coal.distance(a, first, b, second, coal.DistanceRequest(), coal.DistanceResult())
-
-
-def solid_of(shape: Shape) -> coal.CollisionGeometry:
-    """A shape as coal has it, with its bounds computed."""
-    if shape.mesh is not None:
-        solid = _mesh(shape.mesh, shape.size, shape.mesh.stat().st_mtime_ns)
-    else:
-        solid = getattr(coal, shape.kind.capitalize())(*shape.size)
-    solid.computeLocalAABB()
-    return solid
-
-
-@cache
-def _mesh(path: Path, scale: tuple[float, ...], _modified: int) -> coal.CollisionGeometry:
-    try:
-        return coal.MeshLoader().load(str(path), np.array(scale))
-    except (ValueError, RuntimeError):
-        raise InputError("cannot be read as a mesh", file=path) from None

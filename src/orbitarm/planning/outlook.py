@@ -61,10 +61,9 @@ class Surveyor:
         """`duration` rounded up to a multiple of the period, and to one period at least."""
         return max(1, math.ceil(duration / self.period - 1e-6)) * self.period
 
-    def gaps(self, observation: Observation) -> Array:
-        """The distance of every checked pair of links, as observed."""
-        q, _ = self.scene.join((observation.servicer, *observation.targets.values()))
-        return self.distances.measure(q)
+    def scene_q(self, observation: Observation) -> Array:
+        """The scene's coordinates, as observed."""
+        return self.scene.join((observation.servicer, *observation.targets.values()))[0]
 
 
 class Outlook:
@@ -83,7 +82,8 @@ class Outlook:
         }
         self.lead = self.forecasts[lead]
         self.drift = self.lead.drift
-        self.margins = np.minimum(surveyor.clearance, surveyor.gaps(observation) / 2)
+        gaps = surveyor.distances.measure(surveyor.scene_q(observation))
+        self.margins = np.minimum(surveyor.clearance, gaps / 2)
         self.margins[surveyor.ignored] = -np.inf
         self._leeway = 1.0
         joints, now = self.robot.joints, observation.servicer.joints
@@ -165,12 +165,8 @@ class Outlook:
 
     def crowding(self, scene_q: Array) -> str | None:
         """Which links are too close at the scene's coordinates, if any."""
-        distances = self.surveyor.distances
-        spare = distances.measure(scene_q) - self.margins
-        if spare.min(initial=0.0) >= 0:
-            return None
-        first, second = distances.pairs[int(spare.argmin())]
-        return f"{first} would come too close to {second}"
+        pair = self.surveyor.distances.too_close(scene_q, self.margins)
+        return pair and " would come too close to ".join(pair)
 
     def least_spare(self, path: Path) -> float:
         """The least gap along `path` beyond the margins, in m. It is negative where they break."""

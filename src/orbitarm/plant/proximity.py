@@ -14,11 +14,11 @@ import numpy as np
 import pinocchio as pin
 
 from orbitarm.estimation.observation import Hold
-from orbitarm.linalg import Array, norm
-from orbitarm.model.distances import solid_of
+from orbitarm.linalg import Array
 from orbitarm.model.pairs import PairFilter, in_final_approach
 from orbitarm.model.scene import SERVICER, Scene
-from orbitarm.plant.speed_bounds import LONGEST_BLIND_TIME, Solid, SpeedBounds
+from orbitarm.model.solids import SolidPairs
+from orbitarm.model.speed_bounds import LONGEST_BLIND_TIME, SpeedBounds
 
 MESH_SKIN = 0.002  # m. A mesh has no inside, so it is touched from this far away.
 _MARGIN = 5e-4  # m, for what a sudden acceleration adds within one step.
@@ -38,16 +38,10 @@ class Proximity:
     """
 
     def __init__(self, scene: Scene, pairs: PairFilter) -> None:
-        self._scene, self._data = scene, scene.model.createData()
-        self._geometry = pin.GeometryModel()
-        self.solids: list[Solid] = []
-        shapes = self._add_solids()
-        watched = [*pairs.checked, *pairs.intended]
-        self.rows = [(i, j) for a, b in watched for i in shapes[a] for j in shapes[b]]
-        for row in self.rows:
-            self._geometry.addCollisionPair(pin.CollisionPair(*row))
-        self.placed = pin.GeometryData(self._geometry)
-        sides = [(self.solids[i], self.solids[j]) for i, j in self.rows]
+        self._scene, shapes = scene, SolidPairs(scene, [*pairs.checked, *pairs.intended])
+        self._geometry, self._data, sides = shapes.geometry, shapes.data, shapes.sides
+        self.solids, self.rows, self.placed = shapes.solids, shapes.rows, shapes.placed
+        self.place, self.separation = shapes.place, shapes.separation
         self.links = [(a.link, b.link) for a, b in sides]
         meshed = [any(isinstance(s.geometry, coal.BVHModelBase) for s in two) for two in sides]
         self.skins = MESH_SKIN * np.array(meshed, float)
@@ -122,14 +116,6 @@ class Proximity:
         for watcher in self.watchers:
             watcher(time)
 
-    def place(self, q: Array) -> None:
-        """Move the shapes in `placed` to `q`."""
-        pin.updateGeometryPlacements(self._scene.model, self._data, self._geometry, self.placed, q)
-
-    def separation(self, row: int) -> coal.DistanceResult:
-        """The signed distance of a row's shapes where they are placed, with its witness points."""
-        return pin.computeDistance(self._geometry, self.placed, row)
-
     def mesh_contacts(self, row: int) -> list[coal.Contact]:
         """One contact for each triangle that is within the skin of the row's other shape."""
         pin.computeCollision(self._geometry, self.placed, row)
@@ -151,18 +137,3 @@ class Proximity:
             elif in_final_approach(fixture.actInv(gripper)):
                 exempt[rows] = np.maximum(exempt[rows], _CORRIDOR_TRAVEL)
         return exempt
-
-    def _add_solids(self) -> dict[str, list[int]]:
-        shapes: dict[str, list[int]] = {}
-        for owner, member in self._scene.members.items():
-            for name, link in member.robot.description.links.items():
-                index = self._scene.frames[member.prefix + name]
-                frame = self._scene.model.frames[index]
-                for shape in link.collisions:
-                    solid, placement = solid_of(shape), frame.placement * shape.link_from_shape
-                    label, body = str(len(self.solids)), frame.parentJoint
-                    item = pin.GeometryObject(label, body, index, placement, solid)
-                    shapes.setdefault(frame.name, []).append(self._geometry.addGeometryObject(item))
-                    radius = norm(placement.act(solid.aabb_center)) + solid.aabb_radius
-                    self.solids.append(Solid(frame.name, owner, body, solid, radius))
-        return shapes

@@ -316,8 +316,6 @@ class Capture(Mission):
         return observation.time >= self._legs[-1].end - 1e-6
 
     def _too_close(self, observation: Observation) -> str | None:
-        spare = self._surveyor.gaps(observation) - ALARM_SHARE * self._review.plan.outlook.margins
-        if spare.min(initial=0.0) >= 0:
-            return None
-        first, second = self._surveyor.distances.pairs[int(spare.argmin())]
-        return f"{first} came too close to {second}"
+        surveyor, margins = self._surveyor, ALARM_SHARE * self._review.plan.outlook.margins
+        pair = surveyor.distances.too_close(surveyor.scene_q(observation), margins)
+        return pair and " came too close to ".join(pair)

@@ -1,29 +1,19 @@
-"""How fast two collision shapes can approach each other."""
+"""How fast, and how far, two collision shapes can approach each other."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
-import coal
 import numpy as np
+import pinocchio as pin
 
 from orbitarm.linalg import Array, norm
 from orbitarm.model.scene import Scene
+from orbitarm.model.solids import Solid
 from orbitarm.triples import rotation_of, turned
 
 LONGEST_BLIND_TIME = 0.1  # s for which a bound holds.
 _SLIDE = 0.25  # m that a prismatic joint is taken to move at most in that time.
-
-
-class Solid(NamedTuple):
-    """A collision shape, with its `link`, the scene's `member` and the `body` that carry it."""
-
-    link: str
-    member: str
-    body: int
-    geometry: coal.CollisionGeometry
-    radius: float  # Of a sphere about the body's origin that holds it.
 
 
 class SpeedBounds:
@@ -75,6 +65,18 @@ class SpeedBounds:
             relative = [math.dist(drifts[a], drifts[b]) + slack * (a != b) for a, b in self._owners]
             speeds += np.array(relative).take(self._owners_of_row)
         return speeds
+
+    def travel(self, start: Array, end: Array) -> Array:
+        """The most by which each row's distance differs between two of the scene's q, in m."""
+        moves = np.abs(pin.difference(self._model, start, end))
+        travel = self._levers.dot(moves)
+        if slides := self._slide_positions:
+            extension = np.maximum(np.abs(start[slides]), np.abs(end[slides])).sum()
+            travel += extension * self._moved_by.dot(moves)
+        change = (end - start).tolist()
+        shifts = [change[i : i + 3] for i, _ in self._roots]
+        apart = [math.dist(shifts[a], shifts[b]) for a, b in self._owners]
+        return travel + np.array(apart).take(self._owners_of_row)
 
     def _levers_of(self, solid: Solid) -> Array:
         """The greatest speed of a point of `solid` for a unit rate of each freedom but drifts."""
