@@ -10,7 +10,7 @@ from support.plants import advance, plant_of
 from support.trees import random_robot, random_state
 
 from orbitarm.model.robot import Robot
-from orbitarm.model.urdf import load_description, parse_description
+from orbitarm.model.urdf import parse_description, read_source
 
 HOLD = 0.05  # s for which each effort is held.
 motions = pytest.mark.parametrize("driven", [False, True], ids=["drift", "swing"])
@@ -44,7 +44,7 @@ def test_random_trees(seed, damping, driven):
 @motions
 @dampings
 def test_ets_vii(robots, damping, driven):
-    tree = ET.fromstring(load_description(robots / "ets_vii" / "ets_vii.xacro").urdf)
+    tree = ET.fromstring(read_source(robots / "ets_vii" / "ets_vii.xacro").text)
     valid = {"ixx": "0.26", "iyy": "0.24", "izz": "0.16", "ixy": "0", "ixz": "0", "iyz": "0"}
     tree.find("link[@name='link_5']/inertial/inertia").attrib = valid
     for joint in tree.findall("joint[@type='revolute']"):

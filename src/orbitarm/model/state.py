@@ -103,10 +103,11 @@ class FrameState(NamedTuple):
     def of_root(cls, state: State) -> FrameState:
         """A robot's root link in the world, while `state.v` is not changing."""
         q, v = state
-        rotation, twist = rotation_of(*q.tolist()[3:7]), v.tolist()
-        velocity, spin = twist[:3], twist[3:6]
-        linear = turned(rotation, velocity), turned(rotation, crossed(spin, velocity))
-        rows = np.array((*rotation, *linear, (0.0, 0.0, 0.0)))
+        x, y, z = rotation = rotation_of(*q.tolist()[3:7])
+        twist = v.tolist()
+        velocity, veering = twist[:3], crossed(twist[3:6], twist[:3])
+        numbers = *x, *y, *z, *turned(rotation, velocity), *turned(rotation, veering), 0.0, 0.0, 0.0
+        rows = np.fromiter(numbers, float, 18).reshape(6, 3)
         return cls(q[:3], rows[:3], rows[3], v[3:6], rows[4], rows[5])
 
     @property

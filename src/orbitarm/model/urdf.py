@@ -51,17 +51,6 @@ def read_source(
     return Source(text, finder, remarks)
 
 
-def load_description(
-    path: Path,
-    arguments: Mapping[str, str] | None = None,
-    packages: Mapping[str, Path] | None = None,
-) -> Description:
-    """Read a URDF or xacro file. The arguments are those of `read_source`."""
-    source = read_source(path, arguments, packages)
-    with located(file=path):
-        return parse_description(*source)
-
-
 def parse_description(
     text: str, packages: Packages | None = None, remarks: Sequence[str] = ()
 ) -> Description:

@@ -72,11 +72,11 @@ class Constraints:
         rows = np.array([_ROWS[coupling.kind.type] for coupling in couplings])
         self._used = np.arange(6) < rows[:, None]
         self.count = int(rows.sum())
-        self._sides = []  # Each has a view of its body's pose, which the kinematics keep fresh.
+        self._sides = []  # With views of a pose and two twists, which the kinematics keep fresh.
         for coupling in compress(couplings, rows):
-            ours = _carriers(model, model.frames[coupling.gripper].parentJoint)
-            signs = ours - _carriers(model, coupling.body)
-            self._sides.append((coupling, data.oMi[coupling.body], ours, signs))
+            wrist, body = model.frames[coupling.gripper].parentJoint, coupling.body
+            signs = _carriers(model, wrist) - _carriers(model, body)
+            self._sides.append((coupling, signs, data.oMi[body], data.ov[wrist], data.ov[body]))
 
     def wrenches(self, multipliers: Array) -> Array:
         """One row for each coupling: the wrench on its gripper, at the origin and in its axes."""
@@ -110,19 +110,18 @@ class Constraints:
         """The Jacobian, and the accelerations that must be cancelled."""
         model, data = self._model, self._data
         pin.computeJointJacobiansTimeVariation(model, data, q, v)
-        twists, bends, damped = data.J, data.dJ * v, a + 2 * _HEALING_RATE * v
+        twists = data.J
+        changes = twists * (a + 2 * _HEALING_RATE * v) + data.dJ * v
         jacobians, openings = [], []
-        for (kind, gripper, _, body_from_gripper), world_from_body, ours, signs in self._sides:
-            pose, rows = pin.updateFramePlacement(model, data, gripper), _ROWS[kind.type]
-            to_gripper, gap = pose.actionInverse, pose.actInv(world_from_body * body_from_gripper)
-            relative = twists * signs
-            # The rows' axes move with the gripper, which counts as soon as the two sides slip.
-            veering = pin.Motion(relative.dot(v)).action.dot(twists.dot(ours * v))
-            jacobian = to_gripper.dot(relative)
-            opening = jacobian.dot(damped) + to_gripper.dot(bends.dot(signs) + veering)
+        for (kind, gripper, _, seat), signs, world_from_body, ours, theirs in self._sides:
+            pose = pin.updateFramePlacement(model, data, gripper)
+            to_gripper = pose.actionInverse[: _ROWS[kind.type]]
+            gap = pose.actInv(world_from_body * seat)
             error = gap.translation if kind.type == "pivot" else pin.log6(gap).vector
-            jacobians.append(jacobian[:rows])
-            openings.append(opening[:rows] - _HEALING_RATE**2 * error)
+            # The rows' axes move with the gripper, which counts as soon as the two sides slip.
+            change = changes.dot(signs) + ours.cross(theirs).vector
+            jacobians.append(to_gripper.dot(twists * signs))
+            openings.append(to_gripper.dot(change) - _HEALING_RATE**2 * error)
         return np.concatenate(jacobians), np.concatenate(openings)
 
 

@@ -130,7 +130,7 @@ class BagRecorder:
     def _messages(self, tick: Tick, command: list[Any]) -> Iterator[Message]:
         if tick.sample:
             yield from self._feed.observations.write(tick.observation)
-        yield from self._feed.tell(tick._replace(command=Command(*command)))
+        yield from self._feed.tell(tick, Command(*command))
 
 
 def _offer(topic: Topic) -> interfaces.Qos:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
+from orbitarm.control.base import Command
 from orbitarm.planning.trajectory import WORLD
 from orbitarm.results import messages, topics
 from orbitarm.results.cdr import BLANK, BLANK_STAMP, Stencil, build, encode, header, nanoseconds
@@ -57,10 +58,10 @@ class Feed:
         scenario = topics.SCENARIO, messages.text(scenario_text(self._setup))
         return [scenario, *descriptions, (topics.TF_STATIC, encode(_transforms(0, self._fixed)))]
 
-    def tell(self, tick: Tick) -> list[Message]:
-        """All of a tick but its observation."""
+    def tell(self, tick: Tick, command: Command) -> list[Message]:
+        """All of a tick but its observation, with its `command` as it was then."""
         stamp, (phase, reference, closed, verdict, traffic) = nanoseconds(tick.time), tick.orders
-        told = [] if verdict else self._commands.write(stamp, tick.command)
+        told = [] if verdict else self._commands.write(stamp, command)
         if traffic and traffic.time == tick.time:
             told += messages.write_traffic(traffic)
         if closed != self._closed:

@@ -94,7 +94,7 @@ class Broadcast:
             self.show_time(tick.time)
         if tick.sample:
             self.show(tick.observation)
-        self.send(self._feed.tell(tick))
+        self.send(self._feed.tell(tick, tick.command))
         if not last and tick.number % _RECORDER_LEAD == 0:
             self._await_recorder(tick.time, "catch up")
 
