@@ -47,6 +47,7 @@ pip_install() {
     status=0
     .venv/bin/python -m pip install --no-compile --disable-pip-version-check --no-input "$@" \
         >"$log" 2>&1 || status=$?
+    if [ $status -eq 0 ]; then rm -f "$marks/compiled"; fi
     if [ $status -gt 128 ] || grep -q "Operation cancelled" "$log"; then exit 130; fi
     if [ $status -eq 0 ] || ! grep -q "^Installing collected packages" "$log"; then
         rm "$marks/unfinished"
@@ -97,4 +98,11 @@ if [ ! -e "$marks/ros" ]; then
     else
         say "ROS 2 cannot be installed here (see $log). Going on without ROS."
     fi
+fi
+
+# Python compiles a module when it is first used. Where it may not keep the result, as in many
+# containers, that would add a second to every command.
+if [ -n "${PYTHONDONTWRITEBYTECODE:-}" ] && [ ! -e "$marks/compiled" ]; then
+    .venv/bin/python -m compileall -qq -j 0 src .venv/lib >/dev/null 2>&1 || true
+    touch "$marks/compiled"
 fi
