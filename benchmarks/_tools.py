@@ -8,17 +8,16 @@ import platform
 import subprocess
 import sys
 import tempfile
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import DEVNULL
 from typing import Any, NamedTuple
 
-# A child's peak counts its parent's memory at the fork, so a small process stands between.
-_METER = """
-import resource, subprocess, sys, time
-start = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
-"""
+import psutil
+
+ORBITARM = "-m", "orbitarm"  # The arguments of Python that come before those of our command.
 
 
 @dataclass(frozen=True)
@@ -47,10 +46,9 @@ class Figure:
 
 
 class Timed(NamedTuple):
-    """A whole command: its wall time in s, its peak memory in MB, and the summary of its run."""
+    """A whole command: its wall time in s, and the summary of its run."""
 
     wall: float
-    memory: float
     summary: dict[str, Any]
 
     @property
@@ -59,16 +57,35 @@ class Timed(NamedTuple):
         return self.summary["sim_time"] / self.wall
 
 
-def measure_python(*arguments: str) -> tuple[float, float]:
-    """The wall time in s and the peak memory in MB of `python ARGUMENTS`, in a new process."""
-    command = [sys.executable, "-c", _METER, sys.executable, *arguments]
-    wall, memory = subprocess.check_output(command, stdin=subprocess.DEVNULL).split()
-    return float(wall), float(memory)
+def wall_time(*arguments: str) -> float:
+    """That of `python ARGUMENTS` in a new process, in s."""
+    start = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], stdin=DEVNULL, stdout=DEVNULL, check=True)
+    return time.perf_counter() - start
 
 
-def measure_command(*arguments: str) -> tuple[float, float]:
-    """The same of `orbitarm ARGUMENTS`."""
-    return measure_python("-m", "orbitarm", *arguments)
+def peak_memory(*arguments: str) -> float:
+    """That of `python ARGUMENTS` and its children, in MB.
+
+    It is the sum of each process's own peak, so that none can hide another's growth. What two of
+    them share counts twice.
+    """
+    peaks: dict[int, int] = {}
+    command = psutil.Popen([sys.executable, *arguments], stdin=DEVNULL, stdout=DEVNULL)
+    while command.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            for process in (command, *command.children()):
+                peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss)
+        time.sleep(0.01)
+    if command.returncode:
+        raise subprocess.CalledProcessError(command.returncode, arguments)
+    return sum(peaks.values()) / 2**20
+
+
+def memory_of_run(*arguments: str) -> float:
+    """The peak of `orbitarm run ARGUMENTS`, in MB."""
+    with tempfile.TemporaryDirectory() as folder:
+        return peak_memory(*ORBITARM, "run", *arguments, "--out", folder)
 
 
 def time_command(*arguments: str, repeats: int = 1) -> Timed:
@@ -76,9 +93,9 @@ def time_command(*arguments: str, repeats: int = 1) -> Timed:
     runs = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
-            wall, memory = measure_command(*arguments, "--out", folder)
+            wall = wall_time(*ORBITARM, *arguments, "--out", folder)
             summary = json.loads(Path(folder, "summary.json").read_text())
-            runs.append(Timed(wall, memory, summary))
+            runs.append(Timed(wall, summary))
     return sorted(runs, key=lambda run: run.wall)[repeats // 2]
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import orbitarm
-from benchmarks._tools import Figure, measure_command
+from benchmarks._tools import ORBITARM, Figure, peak_memory
 from orbitarm.results.bag import BagRecorder
 
 SHORT = 30  # s
@@ -31,13 +31,13 @@ def measure() -> Iterator[Figure]:
 
 def _peaks(out: Path, duration: float) -> dict[str, float]:
     changes = [f"--set={key}={value}" for key, value in {**_DRIFT, "duration": duration}.items()]
-    peaks = {"run": measure_command("run", "tumbling_capture", f"--out={out}", *changes)}
-    peaks["verify"] = measure_command("verify", str(out))
+    peaks = {"run": peak_memory(*ORBITARM, "run", "tumbling_capture", f"--out={out}", *changes)}
+    peaks["verify"] = peak_memory(*ORBITARM, "verify", str(out))
     if importlib.util.find_spec("rclpy"):
-        peaks["replay"] = measure_command(
-            "replay", str(out), "--rate=0", f"--namespace=bags_{os.getpid()}"
+        peaks["replay"] = peak_memory(
+            *ORBITARM, "replay", str(out), "--rate=0", f"--namespace=bags_{os.getpid()}"
         )
-    return {name: memory for name, (_, memory) in peaks.items()}
+    return peaks
 
 
 def _recording(path: Path) -> Figure:

@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
-import psutil
-
-from benchmarks._tools import Figure, measure_command
+from benchmarks._tools import ORBITARM, Figure, peak_memory, wall_time
 
 # Nearly equal cases, so that neither core waits long for the other at the end.
 CAPTURES = """
@@ -46,23 +41,12 @@ def measure(captures: int = 16, few: int = 20, many: int = 500) -> Iterator[Figu
 
 def _wall_time(cases: int, jobs: int) -> float:
     with _arguments(CAPTURES, cases, jobs) as arguments:
-        return measure_command(*arguments)[0]
+        return wall_time(*arguments)
 
 
 def _memory(cases: int) -> float:
-    """The sum of each process's own peak, in MB, so that none can hide another's growth."""
-    peaks: dict[int, int] = {}
     with _arguments(DRIFTS, cases, jobs=2) as arguments:
-        line = [sys.executable, "-m", "orbitarm", *arguments]
-        command = psutil.Popen(line, stdout=subprocess.DEVNULL)
-        while command.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                for process in (command, *command.children()):
-                    peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss)
-            time.sleep(0.05)
-    if command.returncode:
-        raise subprocess.CalledProcessError(command.returncode, line)
-    return sum(peaks.values()) / 2**20
+        return peak_memory(*arguments)
 
 
 @contextmanager
@@ -71,4 +55,4 @@ def _arguments(text: str, cases: int, jobs: int) -> Iterator[list[str]]:
         for name, content in {"cases.yaml": text, "drift.yaml": DRIFT, "bus.urdf": BUS}.items():
             Path(folder, name).write_text(content, encoding="utf-8")
         options = "--out", f"{folder}/out", "--set", f"cases={cases}", "--jobs", str(jobs)
-        yield ["campaign", f"{folder}/cases.yaml", *options]
+        yield [*ORBITARM, "campaign", f"{folder}/cases.yaml", *options]

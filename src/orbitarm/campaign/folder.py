@@ -17,7 +17,8 @@ from orbitarm.campaign.job import Job
 from orbitarm.campaign.rows import Row
 from orbitarm.campaign.settings import CAMPAIGN
 from orbitarm.errors import InputError
-from orbitarm.results.folder import REPORT, SUMMARY
+from orbitarm.results.folder import SUMMARY
+from orbitarm.results.outputs import REPORT
 from orbitarm.results.standalone import SIGNATURE, remove, yaml_text
 
 FORMAT = 1

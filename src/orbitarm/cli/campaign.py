@@ -93,7 +93,8 @@ def _conclude(campaign: Campaign, folder: CampaignFolder) -> bool:
     from orbitarm.campaign.folder import TABLE, write_json, write_whole
     from orbitarm.campaign.summary import summarise, write_table
     from orbitarm.cli.progress import print_figures
-    from orbitarm.results.folder import REPORT, SUMMARY
+    from orbitarm.results.folder import SUMMARY
+    from orbitarm.results.outputs import REPORT
 
     write_table(campaign, folder)
     summary = summarise(campaign, folder)

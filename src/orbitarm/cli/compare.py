@@ -33,7 +33,8 @@ def execute(args: argparse.Namespace) -> int:
     """Run the scenario under each controller in turn, and write one table and one report."""
     from orbitarm.results.comparison import TABLE, Comparison, claim_comparison, folder_names
     from orbitarm.results.comparison_trace import Trace
-    from orbitarm.results.folder import REPORT, claim_folder
+    from orbitarm.results.folder import claim_folder
+    from orbitarm.results.outputs import REPORT
 
     names, setup = _names(args.controllers), load_setup(args)
     prepared = [_prepare(args, setup, name) for name in names]

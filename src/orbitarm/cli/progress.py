@@ -15,8 +15,8 @@ from typing import Any
 from orbitarm.cli.terminal import complain, printable, say, write
 from orbitarm.linalg import norm
 from orbitarm.results.figures import Figure
-from orbitarm.results.folder import BAG, REPORT
 from orbitarm.results.key_figures import key_figures
+from orbitarm.results.outputs import BAG, REPORT
 from orbitarm.results.summary import succeeded
 from orbitarm.simulation.loop import Simulation
 from orbitarm.simulation.records import Sample, Tick

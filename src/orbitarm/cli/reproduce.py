@@ -34,7 +34,8 @@ def execute(args: argparse.Namespace) -> int:
     from contextlib import ExitStack
     from multiprocessing import get_context
 
-    from orbitarm.results.folder import REPORT, claim_page
+    from orbitarm.results.folder import claim_page
+    from orbitarm.results.outputs import REPORT
     from orbitarm.studies._findings import run_study, study_names
     from orbitarm.studies._presentation import as_json, as_page, as_text, tally, tally_text
 

@@ -17,7 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Run the scenario, write its folder, and show how it goes."""
-    import orbitarm.results.bag  # noqa: F401
     from orbitarm.cli.progress import Progress, print_summary
     from orbitarm.results.folder import RunFolder, claim_folder
     from orbitarm.simulation.run import plain_simulation, run_to_end
@@ -27,7 +26,7 @@ def execute(args: argparse.Namespace) -> int:
     setup = load_setup(args)
     with located(file=find_scenario(args.scenario)):
         simulation = plain_simulation(setup)
-    folder = RunFolder(claim_folder(args.out, setup.name, args.overwrite), simulation)
+    folder = RunFolder(claim_folder(args.out, setup.name, args.overwrite), simulation, fork=True)
     summary = run_to_end(simulation, folder, [Progress(simulation).record]).summary
     print_summary(summary, folder.path)
     return exit_status(summary)

@@ -17,7 +17,8 @@ from orbitarm.linalg import Array
 from orbitarm.mission.base import Verdict
 from orbitarm.results.comparison_trace import Trace
 from orbitarm.results.figures import amount
-from orbitarm.results.folder import REPORT, claim_page
+from orbitarm.results.folder import claim_page
+from orbitarm.results.outputs import REPORT
 from orbitarm.results.page import Banner, Page, Plot, Section, Series, Table
 from orbitarm.results.summary import succeeded
 

@@ -12,7 +12,8 @@ from time import monotonic
 from typing import Any
 
 from orbitarm.mission.base import Verdict
-from orbitarm.results.folder import BAG, RunFolder, fail_for_an_output
+from orbitarm.results.folder import RunFolder, fail_for_an_output
+from orbitarm.results.outputs import BAG
 from orbitarm.ros.broadcast import Broadcast
 from orbitarm.ros.lockstep import SLICE, STARTUP, NoAnswerError, StoppedError, Watchdog
 from orbitarm.ros.proxies import RemoteMission

@@ -11,6 +11,7 @@ import pinocchio as pin
 
 from orbitarm.estimation.belief import TargetFrames
 from orbitarm.linalg import Array
+from orbitarm.model.scene import Scene
 from orbitarm.model.state import FrameState, Mismatch
 from orbitarm.planning.reference import Reference, desired_motion
 from orbitarm.planning.trajectory import AXES, BASE
@@ -22,11 +23,7 @@ class Sampler:
     """Samples a `plant` that watches its distances."""
 
     def __init__(self, plant: Plant) -> None:
-        self._plant, self._scene = plant, plant.scene
-        self._model, self._data = plant.scene.model, plant.scene.model.createData()
-        self._targets = TargetFrames(plant.scene.targets)
-        self._fixtures = ["/".join(names) for names in plant.scene.grasp_frames()]
-        self._lock = Lock()  # Any thread may read a sample.
+        self._plant, self._scene, self._kinematics = plant, plant.scene, Kinematics(plant.scene)
 
     def sample(self, time: float, reference: Reference, extras: Mapping[str, float] = {}) -> Sample:
         """The truth as it is now, with the `extras` of the run's other parts."""
@@ -34,15 +31,44 @@ class Sampler:
         assert proximity
         return Sample(
             plant.states(),
-            _OnDemand(self._lock, self._poses, q),
-            _OnDemand(self._lock, self._tracking, q, v, time, reference),
-            _OnDemand(self._lock, self._grasp_errors, q, v),
+            *self._kinematics.of(q, v, time, reference),
             plant.momentum(),
             plant.impulse,
             proximity.clearance if proximity.clearance < math.inf else None,
             proximity.outer_clearance if proximity.outer_clearance < math.inf else None,
             plant.contact.forces if plant.contact else {},
             {**self._deflections(), **extras},
+        )
+
+    def _deflections(self) -> dict[str, float]:
+        if not (flexibility := self._plant.flexibility):
+            return {}
+        units = {
+            member.prefix + joint.name: "m" if joint.kind == "prismatic" else "rad"
+            for member in self._scene.members.values()
+            for joint in member.robot.description.moving_joints
+        }
+        names = (f"deflection.{s.joint} [{units[s.joint]}]" for s in flexibility.springs)
+        return dict(zip(names, flexibility.deflections(self._plant.q).tolist(), strict=True))
+
+
+class Kinematics:
+    """The part of a sample that follows from the state and the reference."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene, self._model, self._data = scene, scene.model, scene.model.createData()
+        self._targets = TargetFrames(scene.targets)
+        self._fixtures = ["/".join(names) for names in scene.grasp_frames()]
+        self._lock = Lock()  # Any thread may read a sample.
+
+    def of(
+        self, q: Array, v: Array, time: float, reference: Reference
+    ) -> tuple[Mapping[str, pin.SE3], Mapping[str, Mismatch], Mapping[str, Mismatch]]:
+        """A sample's `poses`, `tracking` and `grasp_errors`."""
+        return (
+            _OnDemand(self._lock, self._poses, q),
+            _OnDemand(self._lock, self._tracking, q, v, time, reference),
+            _OnDemand(self._lock, self._grasp_errors, q, v),
         )
 
     def _poses(self, q: Array) -> dict[str, pin.SE3]:
@@ -69,17 +95,6 @@ class Sampler:
 
     def _frame(self, name: str) -> FrameState:
         return FrameState.read(self._model, self._data, self._scene.frames[name])
-
-    def _deflections(self) -> dict[str, float]:
-        if not (flexibility := self._plant.flexibility):
-            return {}
-        units = {
-            member.prefix + joint.name: "m" if joint.kind == "prismatic" else "rad"
-            for member in self._scene.members.values()
-            for joint in member.robot.description.moving_joints
-        }
-        names = (f"deflection.{s.joint} [{units[s.joint]}]" for s in flexibility.springs)
-        return dict(zip(names, flexibility.deflections(self._plant.q).tolist(), strict=True))
 
 
 class _OnDemand(Mapping[str, Any]):
