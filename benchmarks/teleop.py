@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib.util
 import os
 import subprocess
@@ -79,6 +80,7 @@ def _push(namespace: str) -> tuple[list[float], list[float], float]:
 
     try:
         until(lambda: len(commands) > 100 and pad.get_subscription_count() > 1)
+        gc.disable()  # The stopwatch's own pauses would count as the graph's.
         first, latencies, bare, rng = commands[-1], [], [], np.random.default_rng(0)
         for number in range(PUSHES):
             moment = time.perf_counter() + 0.25 + rng.uniform(0, 0.01)
@@ -95,5 +97,6 @@ def _push(namespace: str) -> tuple[list[float], list[float], float]:
         ]
         return latencies, bare, (stamps[1] - stamps[0]) / (commands[-1][0] - first[0])
     finally:
+        gc.enable()
         node.destroy_node()
         rclpy.shutdown()

@@ -21,7 +21,7 @@ from orbitarm.results.timeseries import Columns, group_of
 from orbitarm.simulation.records import Tick
 from orbitarm.simulation.setup import Setup
 
-_BATCH = 1000  # Rows whose curves are computed together.
+_BATCH = 200  # Ticks whose curves are computed together. More would hold up a run in real time.
 _DEGREES = 180 / math.pi
 _SECTIONS = (
     "Emulation",

@@ -61,12 +61,12 @@ class Driver:
         folder = RunFolder(path, simulation, bag=False)
 
         def record(tick: Tick) -> None:
-            folder.record(tick)
-            watcher(tick)
-            try:
+            try:  # First, since the files take their ticks in batches.
                 self._broadcast.record(tick)
             except NoAnswerError as error:
                 simulation.fail_safely("recorder_fault", f"the recorder failed: {error}")
+            folder.record(tick)
+            watcher(tick)
 
         try:
             self._gather(simulation, path)

@@ -43,6 +43,7 @@ _WORKERS: dict[str, Callable[[Setup, Event], Any]] = {
     CONTROLLER: SeparateControllerNode,
     GROUND_ROBOT: GroundNode,
 }
+_ALLOCATIONS_PER_COLLECTION = 500
 
 
 def run_roles(
@@ -63,7 +64,9 @@ def run_roles(
         for node in (*nodes, *workers):
             executor.add_node(node)
 
-        gc.freeze()  # Or a full collection walks all that is loaded, and holds up the loop.
+        # A collection holds up the loop, so none is to walk what is loaded, or much else.
+        gc.freeze()
+        gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
 
         def spin() -> None:
             while not done.is_set():
