@@ -81,12 +81,14 @@ class Comparison:
         """Add a run. The `summary` of one that never began has its verdict alone."""
         self._curves.append(trace.curves())
         ran = "sim_time" in summary
+        exact = summary.get("actuators", {})  # A pulse can be shorter than the trace's periods.
+        totals = {key: exact.get(key, value) for key, value in trace.totals().items()}
         self.rows.append(
             {
                 "controller": name,
                 **{key: summary[key] for key in Verdict._fields},
                 "sim_time": summary.get("sim_time"),
-                **{key: value if ran else None for key, value in trace.totals().items()},
+                **{key: value if ran else None for key, value in totals.items()},
                 "update_time": summary["controller"]["update_time"]["median"] if ran else None,
                 "collisions": len(summary.get("collisions", ())),
                 "limit_violations": len(summary.get("limit_violations", ())),

@@ -14,7 +14,7 @@ from orbitarm.control.pulses import PulseModulator, thrust_authority
 from orbitarm.control.wheel_steering import WheelSteering, wheel_authority
 from orbitarm.errors import InputError, located, unknown
 from orbitarm.estimation.observation import Observation
-from orbitarm.linalg import Array
+from orbitarm.linalg import Array, norm
 from orbitarm.mission.base import Verdict
 from orbitarm.mission.registry import mission_class
 from orbitarm.model.description import Description
@@ -77,6 +77,7 @@ class BaseDrive:
             steering = WheelSteering(believed.wheels, momenta, can_unload)
             plant.elements.append(self._wheels)
         self._steering = steering
+        self._impulse = self._angular_impulse = 0.0
         deadband = settings.deadband.linear, settings.deadband.angular
         self._allocation = Allocation(belief, self._modulator, steering, deadband)
 
@@ -111,8 +112,11 @@ class BaseDrive:
             if law and elapsed:
                 efforts = later(0.0, plant.q, plant.v)
             plant.advance(span, efforts, later if law else None)
+            acting = self._applied()
+            self._impulse += span * norm(acting[:3])
+            self._angular_impulse += span * norm(acting[3:6])
             if not elapsed:
-                applied = self._applied()
+                applied = acting
             elapsed += span
         plant.applied = applied
         return np.concatenate((firing.wrench, applied[6:]))
@@ -135,7 +139,10 @@ class BaseDrive:
 
     def summary(self) -> dict[str, Any]:
         """The keys that it adds to the summary. A kind that is off has none."""
-        facts: dict[str, Any] = {}
+        facts: dict[str, Any] = {
+            "base_impulse": self._impulse,
+            "base_angular_impulse": self._angular_impulse,
+        }
         if thrusters := self._thrusters:
             left = thrusters.load - thrusters.used
             facts["propellant_used"] = thrusters.used
@@ -161,7 +168,7 @@ class BaseDrive:
                 self._steering.can_unload = False
 
     def _applied(self) -> Array:
-        """What the joints, the thrusters and the wheels' motors give at a period's start."""
+        """What the joints, the thrusters and the wheels' motors gave in the latest span."""
         applied = self._plant.applied.copy()
         if self._wheels:
             applied[3:6] = self._wheels.torque
