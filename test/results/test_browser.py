@@ -187,3 +187,14 @@ def test_a_page_of_plots_alone_can_be_read_zoomed_and_thinned(browser, tmp_path)
         assert lines.locator("canvas").evaluate(COUNT_COLOURS)[2] > 200
         lines.get_by_role("button", name="rising").click()
         assert lines.locator("canvas").evaluate(COUNT_COLOURS)[2] == 0
+
+
+def test_no_half_of_a_logarithmic_axis_is_left_without_a_tick(browser, capture):
+    ranges = [[low, low * ratio] for low in (0.013, 4, 900) for ratio in (2, 4.9, 9, 60, 99, 1e5)]
+    pixels = """ranges => ranges.map((range) => {
+      const axis = new Axis(range, true, 0, 150);
+      return axis.ticks(28).map((tick) => axis.pixel(tick));
+    })"""
+    with opened(browser, capture[0]) as page:
+        for ticks in page.evaluate(pixels, ranges):
+            assert np.diff([0, *ticks, 150]).max() < 75 and np.diff(ticks).min() > 12

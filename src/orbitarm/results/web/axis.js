@@ -39,7 +39,12 @@ class Axis {
     const count = Math.max(2, Math.abs(this.to - this.from) / spacing);
     const { low, high } = this;
     if (!this.log) return multiples(low, high, roundStep((high - low) / count));
-    if (high - low < 2) return multiples(10 ** low, 10 ** high, roundStep((10 ** high - 10 ** low) / count));
+    if (high - low < 0.7) return multiples(10 ** low, 10 ** high, roundStep((10 ** high - 10 ** low) / count));
+    if (high - low < 2) {
+      const factors = count / (high - low) < 2.5 ? [1, 3] : [1, 2, 5];
+      const values = multiples(Math.floor(low), high, 1).flatMap((power) => factors.map((f) => f * 10 ** power));
+      return values.filter((value) => value >= 10 ** low && value <= 10 ** high);
+    }
     return multiples(low, high, Math.ceil((high - low) / count)).map((power) => 10 ** power);
   }
 }
