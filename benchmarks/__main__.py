@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 import sys
+import time
 from importlib import import_module
 
 os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
@@ -14,7 +15,7 @@ os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"
 
 def main(wanted: list[str]) -> int:
     """Print every figure. The status is 1 if one misses its goal."""
-    from benchmarks._tools import machine
+    from benchmarks._tools import machine, stolen_time
     from orbitarm.discovery import members
     from orbitarm.errors import unknown
 
@@ -26,9 +27,12 @@ def main(wanted: list[str]) -> int:
     for name in wanted or names:
         module = import_module(f"benchmarks.{name}")
         print(f"\n{name}: {module.__doc__.splitlines()[0]}", flush=True)
+        start, before = time.monotonic(), stolen_time()
         for figure in module.measure():
             print(f"  {figure}", flush=True)
             missed += not figure.met
+        if (share := (stolen_time() - before) / (time.monotonic() - start)) > 0.01:
+            print(f"  Meanwhile the host of this virtual machine withheld {share:.0%} of a core.")
     return int(missed > 0)
 
 

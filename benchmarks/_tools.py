@@ -99,6 +99,11 @@ def time_command(*arguments: str, repeats: int = 1) -> Timed:
     return sorted(runs, key=lambda run: run.wall)[repeats // 2]
 
 
+def stolen_time() -> float:
+    """For how long a virtual machine's cores have had work and not been run, in s."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
+
+
 def machine() -> str:
     """The processor and the versions, to quote beside the figures."""
     import numpy
