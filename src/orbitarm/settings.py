@@ -43,16 +43,18 @@ class Settings(BaseModel):
             for key in data:
                 if key not in cls.model_fields:
                     raise unknown("key", key, cls.model_fields, key=str(key))
-        # YAML reads a section whose entries are all commented out as null.
+        # YAML reads an empty text, and a section whose entries are all commented out, as null.
         return {
-            k: value for k, value in data.items() if value is not None or not cls._is_section(k)
+            k: value for k, value in data.items() if value is not None or not cls._may_be_empty(k)
         }
 
     @classmethod
-    def _is_section(cls, key: str) -> bool:
+    def _may_be_empty(cls, key: str) -> bool:
         field = cls.model_fields.get(key)
         if field and type(None) in get_args(field.annotation):
             return False  # Here null has a meaning of its own.
+        if field and isinstance(field.default, str):
+            return not field.default
         return bool(field and (field.default_factory or isinstance(field.default, list | dict)))
 
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from orbitarm import limits
-from orbitarm.errors import InputError
+from orbitarm.errors import InputError, unknown
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,6 +22,26 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+
+
+def find_file(name: str | Path, kind: str, known: Mapping[str, Path]) -> Path:
+    """The YAML file of a `kind`: a path, one of the `known` names, or `<kind>.yaml` in a folder."""
+    path = Path(name).expanduser()
+    try:
+        for candidate in (path, known.get(str(name)), path / f"{kind}.yaml"):
+            if candidate is not None and candidate.is_file():
+                return candidate
+        if name and path.exists():
+            problem = f"holds no {kind}" if path.is_dir() else "is not a regular file"
+            raise InputError(problem, file=path)
+        for suffix in (".yaml", ".yml"):
+            if Path(f"{path}{suffix}").is_file():
+                raise InputError(f"no such file; the nearest is '{name}{suffix}'", file=path)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", file=path) from None
+    if path.suffix or len(path.parts) > 1:
+        raise InputError("no such file", file=path)
+    raise unknown(kind, name, known)
 
 
 def read_text(path: Path) -> str:
@@ -117,6 +138,13 @@ def spacing_hint(text: str, last_line: int, *, tabs: bool = True) -> str:
     return ""
 
 
+def _unit_hint(text: str, index: int) -> str:
+    """Explains a fault at `index` that comes from writing `[0, 1, 2] deg/s`."""
+    if re.search(r"\d *\] *$", text[:index][-80:]) and re.match(r"[A-Za-z°%]", text[index:]):
+        return "; a unit goes inside the list, after each number"
+    return ""
+
+
 def parse_yaml(text: str) -> Any:
     """The plain data of one YAML document."""
     if len(text) > limits.YAML_CHARACTERS:
@@ -127,6 +155,7 @@ def parse_yaml(text: str) -> Any:
         if not error.problem_mark:
             raise InputError(str(error.problem)) from None
         line = error.problem_mark.line + 1
-        raise InputError(f"line {line}: {error.problem}{spacing_hint(text, line)}") from None
+        hint = _unit_hint(text, error.problem_mark.index) or spacing_hint(text, line)
+        raise InputError(f"line {line}: {error.problem}{hint}") from None
     except Exception as error:  # A tag such as !!bool on the wrong text can raise anything.
         raise InputError(f"is not YAML: {str(error).splitlines()[0]}") from None

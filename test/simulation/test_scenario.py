@@ -166,3 +166,7 @@ def test_a_missions_files_are_found_beside_the_scenario(tmp_path):
     (tmp_path / "drive.yaml").write_bytes((share / "scenarios" / "teleop.yaml").read_bytes())
     setup = load_scenario(tmp_path / "drive.yaml", {"mission.joystick": "pad.yaml"})
     assert setup.scenario.mission.options["joystick"] == str(tmp_path / "pad.yaml")
+
+
+def test_an_empty_description_is_an_empty_text():
+    assert load_scenario("tumbling_capture", {"description": None}).scenario.description == ""

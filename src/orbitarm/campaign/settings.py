@@ -18,10 +18,11 @@ from orbitarm.settings import Number, Positive, Settings, Time, validate
 from orbitarm.simulation.overrides import apply_overrides
 from orbitarm.simulation.scenario import Scenario
 from orbitarm.simulation.setup import find_scenario
-from orbitarm.textfiles import parse_yaml, read_text
+from orbitarm.textfiles import find_file, parse_yaml, read_text
 
 CAMPAIGN = "campaign.yaml"
 _MOST_CASES = 1_000_000
+_IS_A_SCENARIO = "is a scenario; a campaign names one under the key 'scenario'"
 
 
 class CampaignSettings(Settings):
@@ -41,7 +42,7 @@ class CampaignSettings(Settings):
     @classmethod
     def _spell_out(cls, data: Any) -> Any:
         if isinstance(data, dict) and "servicer" in data:
-            raise InputError("this is a scenario; a campaign names one under the key 'scenario'")
+            raise InputError(f"this {_IS_A_SCENARIO}")
         if isinstance(data, dict) and isinstance(vary := data.get("vary"), dict):
             data = {**data, "vary": {name: q for name, q in vary.items() if q is not None}}
             for name in data["vary"]:
@@ -88,15 +89,12 @@ class CampaignSettings(Settings):
 
 def find_campaign(name: str | Path) -> Path:
     """The file of a path, a bundled name or a campaign's folder."""
-    path, known = Path(name).expanduser(), bundled.campaigns()
-    for candidate in (path, known.get(str(name)), path / CAMPAIGN):
-        if candidate is not None and candidate.is_file():
-            return candidate
-    if path.is_dir():
-        raise InputError("holds no campaign", file=path)
-    if path.suffix or len(path.parts) > 1:
-        raise InputError("no such file", file=path)
-    raise unknown("campaign", name, known)
+    try:
+        return find_file(name, "campaign", bundled.campaigns())
+    except InputError:
+        if str(name) in bundled.scenarios():
+            raise InputError(f"'{name}' {_IS_A_SCENARIO}") from None
+        raise
 
 
 def read_campaign(path: Path, changes: Mapping[str, Any]) -> CampaignSettings:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from orbitarm.cli import status
+from orbitarm.cli.options import out_folder
 from orbitarm.cli.terminal import complain, say
 from orbitarm.errors import InputError
 
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument
     add("campaign", metavar="FILE", help="a bundled name, a YAML file or a campaign's folder")
-    add("--out", metavar="DIR", type=Path, help="the folder (default: one under runs/)")
+    add("--out", metavar="DIR", type=out_folder, help="the folder (default: one under runs/)")
     add("--jobs", metavar="N", type=int, help="local processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, as in tcp://HOST:8786")
     add(

@@ -96,7 +96,9 @@ def _execute(argv: Sequence[str]) -> int:
             module.add_arguments(subparser)
             subparser.set_defaults(execute=module.execute)
     try:
-        args = parser.parse_args(argv or ["--help"])
+        args, strays = parser.parse_known_args(argv or ["--help"])
     except SystemExit:  # The help or the version has been printed.
         return status.SUCCESS
+    if strays:
+        commands.choices[str(name)].error(f"unrecognized arguments: {' '.join(strays)}")
     return args.execute(args)

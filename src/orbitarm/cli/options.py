@@ -22,7 +22,7 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
         help="a bundled name (see 'orbitarm list'), a YAML file or a run's folder",
     )
     parser.add_argument(
-        "--out", metavar="DIR", type=Path, help="the run's folder (default: runs/NAME-TIME)"
+        "--out", metavar="DIR", type=out_folder, help="the run's folder (default: runs/NAME-TIME)"
     )
     parser.add_argument(
         "--set",
@@ -32,6 +32,13 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
         help="give a dotted key a YAML value, as in targets.0.position=[4,0,0]; can be repeated",
     )
     parser.add_argument("--overwrite", action="store_true", help="replace a run that DIR holds")
+
+
+def out_folder(text: str) -> Path:
+    """The value of `--out`. An unset shell variable must not stand for the current folder."""
+    if not text:
+        raise argparse.ArgumentTypeError("is empty")
+    return Path(text)
 
 
 def load_setup(args: argparse.Namespace) -> Setup:

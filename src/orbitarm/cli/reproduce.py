@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 import os
-from pathlib import Path
 
 from orbitarm.cli import status
+from orbitarm.cli.options import out_folder
 from orbitarm.cli.terminal import say
 from orbitarm.errors import InputError
 
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out",
         metavar="DIR",
-        type=Path,
+        type=out_folder,
         help="where the plots go (default: runs/reproduce-TIME, or nowhere with --json)",
     )
     parser.add_argument(

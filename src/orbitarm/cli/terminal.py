@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
+from contextlib import suppress
 from typing import TextIO
+
+_READER_LEFT = (errno.EPIPE, errno.EIO)  # The second is from a terminal that was closed.
 
 
 def say(line: str = "") -> None:
@@ -13,8 +17,9 @@ def say(line: str = "") -> None:
 
 
 def complain(line: str) -> None:
-    """Print a line on standard error."""
-    write(sys.stderr, printable(line) + "\n")
+    """Print a line on standard error, if that is possible."""
+    with suppress(OSError):
+        write(sys.stderr, printable(line) + "\n")
 
 
 def printable(text: str) -> str:
@@ -22,11 +27,15 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def write(stream: TextIO, text: str) -> None:
-    """Write at once. A closed pipe, or a character that the stream lacks, does not end a run."""
+def write(stream: TextIO | None, text: str) -> None:
+    """Write at once. A lost reader, or a character that the stream lacks, does not end a run."""
+    if stream is None:  # It was closed before the start.
+        return
     encoding = stream.encoding or "utf-8"
     try:
         stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
         stream.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # Python flushes it on leaving.
+        if error.errno not in _READER_LEFT:
+            raise OSError(error.errno, error.strerror, stream.name) from None

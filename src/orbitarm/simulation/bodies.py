@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +24,8 @@ from orbitarm.model.urdf import Source, parse_description, read_source
 from orbitarm.settings import validate
 from orbitarm.simulation.body_settings import BodySettings, SourceSettings
 from orbitarm.simulation.port_settings import PortSettings
+from orbitarm.textfiles import NUMBER
+from orbitarm.units import UNITS, to_si
 
 _RESERVED = ("base", "posture", "world")
 
@@ -45,7 +50,10 @@ def find_description(address: str, packages: Packages) -> Path:
     if address in bundled.descriptions():
         return bundled.descriptions()[address]
     if "/" in address or "." in address:
-        raise InputError(f"there is no file {packages.resolve(address)}")
+        problem = f"there is no file {packages.resolve(address)}"
+        if here := Packages(Path.cwd(), packages.given).existing(address):
+            problem += f"; paths are relative to the scenario's file, so give {here}"
+        raise InputError(problem)
     raise unknown("description", address, bundled.descriptions())
 
 
@@ -76,9 +84,22 @@ def _read(entry: SourceSettings, folder: Path) -> tuple[Path, Source, Descriptio
         for name, value in entry.xacro_args.items()
     }
     path = find_description(entry.urdf, Packages(folder, given))
-    source = read_source(path, arguments, given)
+    try:
+        source = read_source(path, arguments, given)
+    except InputError as error:
+        problem = error.problem + _unit_hint(arguments)
+        raise InputError(problem, key=error.key, file=error.file) from None
     with located(file=path):
         return path, source, parse_description(*source)
+
+
+def _unit_hint(arguments: Mapping[str, str]) -> str:
+    """Points to an argument with a unit, which xacro takes for a text."""
+    for (name, value), kind in product(arguments.items(), UNITS):
+        with suppress(InputError):
+            if not re.fullmatch(NUMBER, value.strip()):
+                return f"; xacro knows no units, so give {name} as {to_si(value, kind):.12g}"
+    return ""
 
 
 def _pose(xyz: Sequence[float], rpy: Sequence[float]) -> pin.SE3:

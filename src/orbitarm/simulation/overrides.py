@@ -38,11 +38,14 @@ def _with(node: Any, path: list[str], value: Any, key: str) -> Any:
     step, rest = path[0], path[1:]
     if isinstance(node, list | tuple):
         if not step.isdecimal() or int(step) > len(node):
-            raise InputError(f"'{step}' is not an index into a list of {len(node)}", key=key)
+            problem = f"'{step}' is not an index into a list of {len(node)}, counted from 0"
+            raise InputError(problem, key=key)
         index = int(step)
         entry = node[index] if index < len(node) else None
         return [*node[:index], _with(entry, rest, value, key), *node[index + 1 :]]
     if node is None and step.isdecimal():
+        if int(step):
+            raise InputError("the file leaves this list out; set the whole list", key=key)
         return _with([], path, value, key)
     # Anything but a map is absent or a short form, and the longer key takes its place.
     kept = node if isinstance(node, dict) else _spelled_out(node, key.split(".")[: -len(path)])

@@ -107,7 +107,7 @@ class _Generator(GenerateJsonSchema):
         keys["additionalProperties"] = model.model_config.get("extra") == "allow"
         properties = keys["properties"]
         short_forms = _short_forms(model, properties)
-        for key in filter(model._is_section, properties):
+        for key in filter(model._may_be_empty, properties):
             note = {k: v for k, v in properties[key].items() if k == "description"}
             properties[key] = {**note, "anyOf": [properties[key], _NULL]}
         if not short_forms:

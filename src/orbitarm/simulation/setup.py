@@ -16,7 +16,7 @@ import pinocchio as pin
 from orbitarm import bundled, limits
 from orbitarm.control.base import Controller
 from orbitarm.control.catalogue import Catalogue
-from orbitarm.errors import InputError, located, unknown
+from orbitarm.errors import InputError, located
 from orbitarm.estimation.belief import Belief
 from orbitarm.hybrid.arm import Arm
 from orbitarm.hybrid.continuous import ContinuousPlant
@@ -43,7 +43,9 @@ from orbitarm.simulation.perception import check_sensors
 from orbitarm.simulation.physics import pairs_of, physics_of, start_warnings
 from orbitarm.simulation.port_settings import PortSettings
 from orbitarm.simulation.scenario import CONTINUOUS, Choice, Scenario
-from orbitarm.textfiles import parse_yaml, read_text
+from orbitarm.textfiles import find_file, parse_yaml, read_text
+
+_IS_A_CAMPAIGN = "is a campaign; run it with 'orbitarm campaign'"
 
 
 @dataclass(frozen=True)
@@ -145,19 +147,23 @@ def load_scenario(
     path = find_scenario(scenario)
     text = read_text(path)
     with located(file=path):
-        data = apply_overrides(parse_yaml(text), overrides or {})
+        if text.lstrip().startswith(("<?xml", "<robot", "<!--")):
+            raise InputError("is XML; 'orbitarm init' writes a scenario for a robot's description")
+        data = parse_yaml(text)
+        if isinstance(data, dict) and "scenario" in data and {"vary", "cases"} & data.keys():
+            raise InputError(_IS_A_CAMPAIGN)
+        data = apply_overrides(data, overrides or {})
         return _build(path.stem, validate(Scenario, data), path.resolve().parent, controllers)
 
 
 def find_scenario(name: str | Path) -> Path:
     """The file of a path, a bundled name or a run's folder."""
-    path = Path(name).expanduser()
-    for candidate in (path, bundled.scenarios().get(str(name)), path / "scenario.yaml"):
-        if candidate is not None and candidate.is_file():
-            return candidate
-    if path.suffix or len(path.parts) > 1:
-        raise InputError("no such file", file=path)
-    raise unknown("scenario", name, bundled.scenarios())
+    try:
+        return find_file(name, "scenario", bundled.scenarios())
+    except InputError:
+        if str(name) in bundled.campaigns():
+            raise InputError(f"'{name}' {_IS_A_CAMPAIGN}") from None
+        raise
 
 
 def _build(
