@@ -163,7 +163,7 @@ def test_the_wrist_stays_within_its_load_limits(limits, main):
 def test_a_target_that_cannot_be_caught_is_left_alone(changes, cause):
     simulation = fly(MAIN, {**COARSE, **changes})
     assert simulation.verdict[:2] == ("aborted", "no_grasp_window")
-    assert cause in simulation.verdict.reason
+    assert cause in simulation.verdict.reason and "+z" not in simulation.verdict.reason
     assert_unharmed(simulation)
 
 
@@ -173,6 +173,22 @@ def test_a_gripper_that_never_latches_is_given_up():
     assert simulation.verdict[:2] == ("aborted", "grasp_failed")
     assert phases(simulation).count("grasp") == 2 and not simulation.latches
     assert_unharmed(simulation)
+
+
+@pytest.mark.parametrize(
+    ("bound", "allowed"), [({"position": 1e-9}, "1e-06 mm"), ({"angle": "1e-9 deg"}, "1e-09 deg")]
+)
+def test_the_reason_names_the_bound_of_the_latch_that_was_missed(bound, allowed):
+    tool = {"name": "tool", "latch": bound}
+    simulation = fly(MAIN, {**SOON, "servicer.end_effectors": [tool], "mission.attempts": 1})
+    assert simulation.verdict.reason.endswith(f" off, and the latch allows {allowed}")
+
+
+def test_a_grasp_frame_that_points_outwards_is_named():
+    flipped = {"name": "flipped", "link": "grapple", "rpy": ["180 deg", 0, 0]}
+    simulation = fly(MAIN, {**SOON, "targets.0.grasp_frames": [flipped]})
+    assert simulation.verdict[:2] == ("aborted", "no_grasp_window")
+    assert "the +z of client/flipped points out of the target" in simulation.verdict.reason
 
 
 @pytest.mark.parametrize(

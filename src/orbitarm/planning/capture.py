@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pinocchio as pin
 
-from orbitarm.estimation.observation import Observation
+from orbitarm.estimation.observation import Hold, Observation
 from orbitarm.linalg import Array, damped_inverse, norm
 from orbitarm.model.scene import SERVICER
 from orbitarm.model.state import State
@@ -81,7 +81,18 @@ class CaptureSearch:
     def cause(self) -> str:
         """What has stood in the way most often."""
         telling = [cause for cause, _ in self._causes.most_common() if cause != _TOO_SOON]
-        return next(iter(telling or self._causes), _OUT_OF_REACH)
+        cause = next(iter(telling or self._causes), _OUT_OF_REACH)
+        for hold in self._brief.holds:
+            if f" {hold.target}/" in cause and self._faces_out(hold):
+                frame = f"{hold.target}/{hold.grasp_frame}"
+                return f"{cause} (the +z of {frame} points out of the target, not into it)"
+        return cause
+
+    def _faces_out(self, hold: Hold) -> bool:
+        """Whether the approach, which is along +z, would come from the side of the centre."""
+        fixture = self.outlook.fixture(hold, self._now)
+        outward = fixture.position - self.outlook.forecasts[hold.target].centre(self._now)
+        return bool(fixture.rotation[:, 2] @ outward > 0.5 * norm(outward) + 1e-9)
 
     def _search(self) -> Iterator[Plan | None]:
         brief, spin = self._brief, self.outlook.lead.spin

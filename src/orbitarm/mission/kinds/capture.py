@@ -79,6 +79,7 @@ class Capture(Mission):
         self._paused = self._closed = False
         self._held_back = False  # Whether it keeps station only because it may not go on.
         self._attempts = 0
+        self._trouble = ""  # What ended the last attempt.
         self._setback: Verdict | None = None  # The verdict if no time is left to make up for it.
         self._turned_back_at = 0.0  # m from the target.
         self._ending: Verdict | None = None  # The verdict once the retreat is over.
@@ -197,8 +198,9 @@ class Capture(Mission):
         self._legs, self._review = list(plan.legs), Review(self._brief, plan)
         self._activity = self._get_ready
 
-    @staticmethod
-    def _no_window(cause: str) -> Verdict:
+    def _no_window(self, cause: str) -> Verdict:
+        if self._trouble:
+            cause += f"; in the last attempt, {self._trouble}"
         return Verdict("aborted", "no_grasp_window", f"no safe moment to grasp was found: {cause}")
 
     def _get_ready(self, observation: Observation) -> None:
@@ -245,7 +247,7 @@ class Capture(Mission):
         elif trouble := self._too_close(observation) or alignment.off_course(observation, leg):
             self._give_up(observation, trouble)
         elif self._finished(observation):
-            self._give_up(observation, "the gripper did not latch")
+            self._give_up(observation, alignment.shortfall(observation))
         elif leg.phase == "grasp" and not self._closed:
             self._closed = alignment.ready_to_close(observation, leg)
 
@@ -260,10 +262,14 @@ class Capture(Mission):
     def _give_up(self, observation: Observation, trouble: str) -> None:
         """Back away, to try again if there are attempts left."""
         self._attempts += 1
+        self._trouble = trouble
         reason = f"no time was left for another attempt; in the last, {trouble}"
         self._setback = Verdict("aborted", "grasp_failed", reason)
         if self._attempts >= self.parameters.attempts:
-            reason = f"gave up after {self._attempts} attempts; in the last, {trouble}"
+            tries = (
+                f"{self._attempts} attempts; in the last," if self._attempts > 1 else "one attempt;"
+            )
+            reason = f"gave up after {tries} {trouble}"
             self._ending = Verdict("aborted", "grasp_failed", reason)
         self._back_away(observation)
 
