@@ -64,6 +64,22 @@ def test_the_tutorial_leads_from_a_urdf_to_a_capture_report():
     assert read_summary(report.parent)["outcome"] == "captured"
 
 
+def test_a_base_too_light_to_float_holds_still(monkeypatch):
+    monkeypatch.setattr("orbitarm.starter.draft._TRIALS", 1)
+    parts = [link("link0", 40, 0.1)]  # Beside an arm of 48 kg, it has almost no inertia.
+    for index, (axis, length) in enumerate(
+        zip("zyyzyz", (0.2, 0.6, 0.3, 0.3, 0.1, 0.1), strict=True)
+    ):
+        before = (0.05, 0.2, 0.6, 0.3, 0.3, 0.1)[index]
+        place = {"xyz": (0, 0, before), "axis": (0, axis == "y", axis == "z")}
+        bounds = {"lower": -2.6, "upper": 2.6, "effort": 40, "velocity": 1}
+        parts.append(link(f"link{index + 1}", 30 * length, 0.3 * length, (0, 0, length / 2)))
+        parts.append(joint(f"j{index}", f"link{index}", f"link{index + 1}", **place, **bounds))
+    Path("light.urdf").write_text(urdf(*parts))
+    assert init_and_run("light.urdf")["outcome"] == "captured"
+    assert "base_mode: free_flying" in Path("first.yaml").read_text()
+
+
 def test_awkward_names_survive_and_editors_find_the_schema():
     robot = Path("mes modèles #2") / "bus: new.urdf"
     robot.parent.mkdir()

@@ -24,6 +24,7 @@ from orbitarm.simulation.setup import load_scenario
 from orbitarm.starter.layout import Designer, Layout, radian_time
 
 _TRIALS = 6
+_STEADIED_TRIALS = 2
 _PROMPT = 0.6  # Of the duration.
 _COARSE = {"control_rate": 25, "step": 0.04, "log_rate": 1}  # Enough to try a plan.
 _DENSITY = 250.0  # kg/m³, of the bundled bodies.
@@ -60,22 +61,29 @@ def draft_scenario(source: Mapping[str, Any]) -> Draft:
         servicer["base_mode"] = "free_flying"
     target = _target(robot)
     fixture = load_robot(**target).description
-    layouts = designer.layouts(fixture.rigid_body(fixture.root)[_FIXTURE])
+    proposals = designer.layouts(fixture.rigid_body(fixture.root)[_FIXTURE])
+    layouts = list(itertools.islice(proposals, _TRIALS))
     trouble = "No posture was found from which its arm can approach a target"
-    slow = None  # A capture that works, but waits long for the fixture to come round.
-    for layout in itertools.islice(layouts, _TRIALS):
-        keys = _capture(robot, arm, servicer, target, layout)
-        how = "The arm has under six joints, so the base flies it in. " * designer.flies_in
-        draft = _draft(bare, "captures a tumbling target", keys, f"{how}A trial succeeded.")
-        outcome = _trial(draft.keys)
-        if isinstance(outcome, str):
-            trouble = f"No trial of a capture succeeded ({outcome})"
-        elif outcome < _PROMPT * draft.keys["duration"]:
-            return draft
-        else:
-            slow = slow or draft
-    if slow:
-        return slow
+    if designer.flies_in:
+        ways = [(servicer, layouts, "The arm has under six joints, so the base flies it in. ")]
+    else:  # A light base gives way so much that the arm cannot steer its tool.
+        steadied = {**servicer, "base_mode": "free_flying"}
+        why = "A floating base did not capture, so the base holds still. "
+        ways = [(servicer, layouts, ""), (steadied, layouts[:_STEADIED_TRIALS], why)]
+    for flown, tried, how in ways:
+        slow = None  # A capture that works, but waits long for the fixture to come round.
+        for layout in tried:
+            keys = _capture(robot, arm, flown, target, layout)
+            draft = _draft(bare, "captures a tumbling target", keys, f"{how}A trial succeeded.")
+            outcome = _trial(draft.keys)
+            if isinstance(outcome, str):
+                trouble = f"No trial of a capture succeeded ({outcome})"
+            elif outcome < _PROMPT * draft.keys["duration"]:
+                return draft
+            else:
+                slow = slow or draft
+        if slow:
+            return slow
     keys = _unfolding(robot, arm, servicer, designer.postures()[0][7:])
     return _draft(bare, "moves its arm", keys, f"{trouble}, so it only moves the arm.")
 

@@ -18,7 +18,7 @@ _COMMENTS = {
     "servicer.arms": "the arm has no spacecraft, so it stands on the bundled bus",
     "servicer.arms.link": "with xyz and rpy, where the arm's root is fixed",
     "servicer.end_effectors": "a grasp approaches along this frame's +z",
-    "servicer.base_mode": "or attitude, free_flying, fixed",
+    "servicer.base_mode": "free_floating, attitude, free_flying or fixed",
     "servicer.joints": "at the start, well bent; a bare number is SI",
     "servicer.angular_velocity": "in the root link's axes",
     "targets.urdf": "a bundled name, or your own file",
