@@ -4,11 +4,18 @@ from __future__ import annotations
 
 import argparse
 import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from orbitarm.cli import status
 from orbitarm.cli.options import out_folder
 from orbitarm.cli.terminal import say
 from orbitarm.errors import InputError
+
+if TYPE_CHECKING:
+    from orbitarm.studies._findings import Findings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,13 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Run the studies and show each as it ends. A failed check gives status 1."""
-    from concurrent.futures import ProcessPoolExecutor
-    from contextlib import ExitStack
-    from multiprocessing import get_context
-
     from orbitarm.results.folder import claim_page
     from orbitarm.results.outputs import REPORT
-    from orbitarm.studies._findings import run_study, study_names
+    from orbitarm.studies._findings import study_names
     from orbitarm.studies._presentation import as_json, as_page, as_text, tally, tally_text
 
     names = study_names(args.study)
@@ -44,12 +47,7 @@ def execute(args: argparse.Namespace) -> int:
         raise InputError("--jobs must be 1 or more")
     folder = claim_page(args.out, "reproduce") if args.out or not args.json else None
     studies = []
-    with ExitStack() as stack:
-        results = map(run_study, names)
-        if (jobs := min(args.jobs, len(names))) > 1:
-            pool = ProcessPoolExecutor(jobs, get_context("spawn"))
-            stack.callback(pool.shutdown, cancel_futures=True)
-            results = pool.map(run_study, names)  # type: ignore[assignment]
+    with _running(names, min(args.jobs, len(names))) as results:
         for study in results:
             studies.append(study)
             for line in () if args.json else (*as_text(study).splitlines(), ""):
@@ -60,3 +58,29 @@ def execute(args: argparse.Namespace) -> int:
     for line in lines + ([f"plots: {folder / REPORT}"] if folder and not args.json else []):
         say(line)
     return status.FAILURE if tally(studies)["failed"] else status.SUCCESS
+
+
+@contextmanager
+def _running(names: list[str], jobs: int) -> Iterator[Iterator[Findings]]:
+    """The studies in their order. Leaving the block ends their processes at once."""
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import active_children, get_context
+
+    from orbitarm.studies._findings import run_study
+
+    if jobs <= 1:
+        yield map(run_study, names)
+        return
+    others = set(active_children())
+    with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
+        try:
+            # The processes inherit the mask, so a terminal's Ctrl-C reaches only the command.
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            try:
+                futures = [pool.submit(run_study, name) for name in names]
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, before)
+            yield (future.result() for future in futures)
+        finally:
+            for process in set(active_children()) - others:
+                process.kill()
