@@ -42,6 +42,12 @@ def start(tmp_path):
             process.kill()
 
 
+def with_hangups(action):
+    """The words before a command that starts with this action for SIGHUP."""
+    code = f"from signal import *; import os, sys; signal(SIGHUP, {action})"
+    return sys.executable, "-c", f"{code}; os.execv(sys.argv[1], sys.argv[1:])"
+
+
 def wait_for_ticks(out):
     end = time.monotonic() + 120
     while not (out / "timeseries.csv").stat().st_size:
@@ -100,15 +106,23 @@ def test_the_writer_of_a_killed_run_completes_the_bag_and_ends(tmp_path, start):
     assert found.time > 0 and found.divergence is None
 
 
-def test_a_signal_to_both_processes_leaves_complete_outputs(tmp_path, start):
-    command, _ = start(write_scenario(tmp_path, duration=1e5))
+@pytest.mark.parametrize("name", ["INT", "HUP"])
+def test_a_signal_to_both_processes_leaves_complete_outputs(tmp_path, start, name):
+    command, _ = start(write_scenario(tmp_path, duration=1e5), prefix=with_hangups("SIG_DFL"))
     wait_for_ticks(tmp_path / "out")
-    os.killpg(command.pid, signal.SIGINT)
+    os.killpg(command.pid, signal.Signals[f"SIG{name}"])
     output, _ = command.communicate(timeout=120)
     assert command.returncode == 130 and "Traceback" not in output
     end = read_summary(tmp_path / "out")["sim_time"]
     assert read_series(tmp_path / "out")["time [s]"][-1] == Bag(tmp_path / "out").end == end
     assert (tmp_path / "out" / "report.html").exists()
+
+
+def test_under_nohup_a_closed_terminal_does_not_end_the_run(tmp_path, start):
+    command, *_ = start(write_scenario(tmp_path, duration=30), prefix=with_hangups("SIG_IGN"))
+    os.killpg(command.pid, signal.SIGHUP)
+    command.communicate(timeout=120)
+    assert command.returncode == 0 and Bag(tmp_path / "out").end == 30
 
 
 def test_what_came_before_a_hang_reaches_the_disk_without_the_loop(tmp_path, start):

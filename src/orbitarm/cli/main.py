@@ -7,7 +7,6 @@ import gc
 import os
 import signal
 import sys
-import threading
 import traceback
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -18,6 +17,7 @@ from orbitarm import __version__
 from orbitarm.cli import status
 from orbitarm.cli.terminal import complain
 from orbitarm.errors import InputError, unknown
+from orbitarm.signals import handling
 from orbitarm.threads import ONE_THREAD
 
 # Each is a module of this package with `add_arguments(parser)` and `execute(args) -> int`.
@@ -51,9 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     with ExitStack() as handlers:
         handlers.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
-        if threading.current_thread() is threading.main_thread():
-            before = signal.signal(signal.SIGTERM, signal.default_int_handler) or signal.SIG_DFL
-            handlers.callback(signal.signal, signal.SIGTERM, before)
+        handlers.enter_context(handling([signal.SIGTERM], signal.default_int_handler))
         try:
             return _execute(sys.argv[1:] if argv is None else argv)
         except InputError as error:

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from orbitarm.results.outputs import Outputs
+from orbitarm.signals import endings
 from orbitarm.simulation.packing import Packed, Packer, Unpacker
 from orbitarm.simulation.records import Tick
 from orbitarm.simulation.setup import Setup
@@ -34,8 +35,8 @@ def can_fork() -> bool:
 class OutputProcess:
     """Stands in for `Outputs`, which it runs in a forked process. A fault is told a little later.
 
-    That process ignores SIGINT and SIGTERM. It completes its files and ends when no more ticks can
-    come, also because this one was killed.
+    That process ignores the `endings`. It completes its files and ends when no more ticks can come,
+    also because this one was killed.
     """
 
     def __init__(
@@ -50,7 +51,7 @@ class OutputProcess:
         talk, self._talk = Pipe()
         with suppress(OSError):
             fcntl.fcntl(ticks.fileno(), fcntl.F_SETPIPE_SZ, _BACKLOG)
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM))
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, endings())
         try:
             with ticks, talk:
                 self._child = os.fork()

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import gc
 import os
-import signal
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from threading import Event, Thread
@@ -35,6 +34,7 @@ from orbitarm.ros.hybrid_ground import GroundNode
 from orbitarm.ros.lockstep import SLICE, WATCHDOG, despite_disk_faults
 from orbitarm.ros.mission_manager import MissionNode
 from orbitarm.ros.recorder import RecorderNode
+from orbitarm.signals import endings, handling
 from orbitarm.simulation.setup import Setup
 
 _WORKERS: dict[str, Callable[[Setup, Event], Any]] = {
@@ -104,16 +104,13 @@ def _worker(role: str, setup: Setup, graph: Graph, stop: Event) -> Any:
 
 @contextmanager
 def stopping_on_signals(stop: Event) -> Iterator[None]:
-    """Within the block, SIGINT and SIGTERM only set `stop`."""
+    """Within the block, the `endings` only set `stop`."""
 
     def handle(*_: object) -> None:
         # The main thread may hold the event's lock at this moment, so another one sets it.
         Thread(target=stop.set).start()
 
-    with ExitStack() as handlers:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            before = signal.signal(number, handle) or signal.SIG_DFL
-            handlers.callback(signal.signal, number, before)
+    with handling(endings(), handle):
         yield
 
 

@@ -9,7 +9,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import monotonic
 from types import FrameType
@@ -21,6 +21,7 @@ from orbitarm.errors import InputError
 from orbitarm.mission.base import Verdict
 from orbitarm.results.folder import RunFolder, claim_folder
 from orbitarm.results.summary import summarise
+from orbitarm.signals import endings, handling
 from orbitarm.simulation.loop import Simulation
 from orbitarm.simulation.records import Tick
 from orbitarm.simulation.setup import Setup, load_scenario
@@ -53,7 +54,7 @@ def run(
 
     `scenario` and `overrides` are as for `load_scenario`, or the first is what that returned. The
     run's folder is written only if `out` names one. `on_tick` sees every control period.
-    SIGINT and SIGTERM first end the run and complete its folder, then take their usual effect.
+    SIGINT, SIGTERM and SIGHUP end the run and complete its folder, then take their usual effect.
     """
     if isinstance(scenario, Setup) and overrides:
         raise InputError("a loaded scenario cannot change; give the overrides to load_scenario")
@@ -179,7 +180,7 @@ class _HangWatch:
 
 @contextmanager
 def _ending_on_signals(simulation: Simulation) -> Iterator[list[int]]:
-    """Turn SIGINT and SIGTERM into the end of `simulation`. Gives those that were received."""
+    """Turn the `endings` into the end of `simulation`. Gives those that were received."""
     received: list[int] = []
     first = 0.0
 
@@ -191,9 +192,5 @@ def _ending_on_signals(simulation: Simulation) -> Iterator[list[int]]:
         if simulation.verdict is None and monotonic() > first + _PATIENCE:
             raise KeyboardInterrupt
 
-    with ExitStack() as handlers:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                before = signal.signal(number, handle) or signal.SIG_DFL
-                handlers.callback(signal.signal, number, before)
+    with handling(endings(), handle):
         yield received
