@@ -3,7 +3,9 @@
 import signal
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
+from threading import Event
 
 import numpy as np
 import pytest
@@ -126,9 +128,25 @@ def test_a_signal_leaves_complete_outputs_and_no_process(bench, number, apart):
     assert read_bag(bench.out / "bag")["/joint_states"][-1][0] == summary["sim_time"]
 
 
-def test_a_second_graph_in_the_namespace_is_refused_and_harms_nothing(bench):
+def test_a_graph_that_only_discovery_can_show_is_refused_too(bench):
+    from std_msgs.msg import String
+
+    from orbitarm.ros.tenancy import Tenancy
+
+    with closing(Tenancy(bench.node)) as tenancy:
+        bench.node.create_publisher(String, "cue", 1)
+        tenancy.confirm("cue", Event())
+        bench.node.create_publisher(String, "cue", 1)
+        bench.until(lambda: bench.node.count_publishers(f"/{bench.namespace}/cue") == 2)
+        with pytest.raises(orbitarm.InputError, match="already runs"):
+            tenancy.confirm("cue", Event())
+
+
+@pytest.mark.parametrize("discovery", ["LOCALHOST", "OFF"])  # OFF is discovery at its slowest.
+def test_a_second_graph_in_the_namespace_is_refused_and_harms_nothing(bench, discovery):
     bench.launch(changes={"mission": "drift", "duration": 1}, paused=True)
     bench.until(lambda: "mission drift" in bench.log())
+    bench.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = discovery
     second = ["launch", "tumbling_capture", "--namespace", bench.namespace, "--out", "second"]
     bench.start("second", sys.executable, "-m", "orbitarm", *second)
     assert bench.finish("second") == 2

@@ -29,6 +29,7 @@ from orbitarm.ros.lifecycle import offer_trigger
 from orbitarm.ros.lockstep import SLICE, Peer, Watchdog
 from orbitarm.ros.proxies import CommandLink, NodeController, RemoteMission
 from orbitarm.ros.switchboard import Switchboard
+from orbitarm.ros.tenancy import Tenancy
 from orbitarm.ros.wire import Inbox, publisher
 from orbitarm.simulation.loop import Simulation
 from orbitarm.simulation.run import Watcher
@@ -36,7 +37,6 @@ from orbitarm.simulation.setup import Setup
 
 DIAGNOSTICS = Topic("diagnostics", NOTES)
 _RESET = Verdict("aborted", "reset", "the simulation was reset")
-_DISCOVERY_TIME = 0.5  # s in which another graph on this computer shows itself.
 _PARAMETERS = {
     ACTIVE_CONTROLLER: "The controller that commands the servicer. Set it to switch.",
     "speed": "Simulated seconds in a real one; 0 is as fast as possible.",
@@ -48,7 +48,7 @@ class DynamicsNode(Node):
 
     def __init__(self, setup: Setup, graph: Graph, stop: Event) -> None:
         super().__init__(DYNAMICS)
-        self._born = monotonic()
+        self._tenancy = Tenancy(self)
         self._setup, self._graph, self._stop = setup, graph, stop
         self._next_folder: Path | None = None
         self._active = ""
@@ -77,10 +77,7 @@ class DynamicsNode(Node):
 
     def runs(self, watch: Callable[[Simulation], Watcher]) -> Iterator[tuple[dict[str, Any], Path]]:
         """Do the first run, and one for each reset. Gives each one's summary and folder."""
-        self._stop.wait(self._born + _DISCOVERY_TIME - monotonic())
-        if self.count_publishers(self.resolve_topic_name(f"{self._mission.peer.name}/cue")) > 1:
-            place = f"the namespace '{self.get_namespace()}'"
-            raise InputError(f"a graph already runs in {place}; give this one a --namespace")
+        self._tenancy.confirm(f"{self._mission.peer.name}/cue", self._stop)
         folder: Path | None = claim_folder(self._graph.out, self._setup.name, self._graph.overwrite)
         while folder is not None:
             self._simulation = simulation = Simulation(self._setup, self._mission)
@@ -92,6 +89,11 @@ class DynamicsNode(Node):
             while self._graph.keep_alive and not self._next_folder and not self._stop.wait(SLICE):
                 pass
             folder = self._next_folder
+
+    def destroy_node(self) -> None:
+        """Leave the graph, and free its namespace."""
+        super().destroy_node()
+        self._tenancy.close()
 
     def _separate_controllers(self, watchdog: Watchdog) -> dict[str, Controller]:
         if not self._graph.separate_controller:
