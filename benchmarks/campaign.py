@@ -31,7 +31,9 @@ BUS = """<robot name="bus"><link name="bus"><inertial><mass value="100"/>
 
 def measure(captures: int = 16, few: int = 20, many: int = 500) -> Iterator[Figure]:
     """Whole commands, with their starts and their reports."""
-    one, two = _wall_time(captures, jobs=1), _wall_time(captures, jobs=2)
+    # In this order, a machine whose speed drifts favours neither.
+    a, b, c, d = (_wall_time(captures, jobs) for jobs in (2, 1, 1, 2))
+    one, two = (b + c) / 2, (a + d) / 2
     beside = f"{captures} captures in {two:.1f} s against {one:.1f} s"
     yield Figure("a campaign on two cores", one / two, "x one core", beside, least=1.7)
     small, large = _memory(few), _memory(many)
