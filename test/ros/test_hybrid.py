@@ -18,7 +18,8 @@ pytestmark = pytest.mark.ros
 def test_the_graph_gives_the_plain_runs_result(bench):
     changes = {"hybrid.ground.force_noise": 0.1, "hybrid.ground.lag": 0.005}
     commands = bench.listen(COMMANDS, "sensor_msgs/msg/JointState")
-    bench.launch(CASE, {**PRESS, **changes}, ground="node", separate_controller=True)
+    bench.launch(CASE, {**PRESS, **changes}, ground="node", separate_controller=True, paused=True)
+    assert bench.call("dynamics/resume").success  # Or it could be over before we are discovered.
     assert bench.finish() == 0
     live, plain = bench.summary(), orbitarm.run(one_link(changes))
     assert live["final"] == plain["final"]
@@ -60,7 +61,7 @@ def test_another_arm_stands_in_and_is_held_when_its_force_sensor_falls_silent(be
 @pytest.mark.slow
 def test_a_dead_ground_robot_ends_the_run(bench):
     commands = bench.listen(COMMANDS, "sensor_msgs/msg/JointState")
-    bench.launch(CASE, {**PRESS, **FREE, "duration": 10}, apart=True, ground="node")
+    bench.launch(CASE, {**PRESS, **FREE, "duration": 10}, apart=True, ground="node", speed=1.0)
     bench.until(lambda: commands)
     bench.processes["ground_robot"].kill()
     assert bench.finish() == 1
