@@ -22,7 +22,7 @@ def test_a_signal_ends_the_studies_at_once_and_quietly(send, number, tmp_path):
                 time.sleep(0.05)
             time.sleep(0.3)  # The workers are starting.
             send(process.pid, number)
-            _, errors = process.communicate(timeout=20)  # The pipe closes with the last worker.
+            _, errors = process.communicate(timeout=5)  # The pipe closes with the last worker.
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
