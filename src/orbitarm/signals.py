@@ -26,3 +26,13 @@ def handling(
                 before = signal.signal(number, handler) or signal.SIG_DFL
                 handlers.callback(signal.signal, number, before)
         yield
+
+
+@contextmanager
+def blocking(numbers: Iterable[int]) -> Iterator[None]:
+    """These signals wait until the block ends. A process that it starts never gets them."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -13,6 +13,7 @@ from orbitarm.cli import status
 from orbitarm.cli.options import out_folder
 from orbitarm.cli.terminal import say
 from orbitarm.errors import InputError
+from orbitarm.signals import blocking
 
 if TYPE_CHECKING:
     from orbitarm.studies._findings import Findings
@@ -74,12 +75,8 @@ def _running(names: list[str], jobs: int) -> Iterator[Iterator[Findings]]:
     others = set(active_children())
     with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
         try:
-            # The processes inherit the mask, so a terminal's Ctrl-C reaches only the command.
-            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-            try:
+            with blocking([signal.SIGINT]):  # So a terminal's Ctrl-C reaches only the command.
                 futures = [pool.submit(run_study, name) for name in names]
-            finally:
-                signal.pthread_sigmask(signal.SIG_SETMASK, before)
             yield (future.result() for future in futures)
         finally:
             for process in set(active_children()) - others:

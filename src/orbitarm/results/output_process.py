@@ -5,7 +5,6 @@ from __future__ import annotations
 import fcntl
 import os
 import pickle
-import signal
 import threading
 import traceback
 from collections import deque
@@ -16,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from orbitarm.results.outputs import Outputs
-from orbitarm.signals import endings
+from orbitarm.signals import blocking, endings
 from orbitarm.simulation.packing import Packed, Packer, Unpacker
 from orbitarm.simulation.records import Tick
 from orbitarm.simulation.setup import Setup
@@ -51,17 +50,13 @@ class OutputProcess:
         talk, self._talk = Pipe()
         with suppress(OSError):
             fcntl.fcntl(ticks.fileno(), fcntl.F_SETPIPE_SZ, _BACKLOG)
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, endings())
-        try:
-            with ticks, talk:
-                self._child = os.fork()
-                if not self._child:
-                    with _exiting():
-                        self._ticks.close()
-                        self._talk.close()
-                        _serve(path, setup, bag, ticks, talk)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        with blocking(endings()), ticks, talk:
+            self._child = os.fork()
+            if not self._child:
+                with _exiting():
+                    self._ticks.close()
+                    self._talk.close()
+                    _serve(path, setup, bag, ticks, talk)
         threading.Thread(target=self._keep_sending, name="outputs", daemon=True).start()
 
     def record(self, tick: Tick) -> None:

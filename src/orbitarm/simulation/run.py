@@ -9,7 +9,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from time import monotonic
 from types import FrameType
@@ -132,19 +132,17 @@ class _HangWatch:
         self._loop = threading.get_ident()
         # Only a signal breaks into a blocking call, and only the main thread gets signals.
         self._signalling = threading.current_thread() is threading.main_thread()
-        self._over = threading.Event()
+        self._over, self._handlers = threading.Event(), ExitStack()
         self._thread = threading.Thread(target=self._watch, name="watchdog", daemon=True)
 
     def __enter__(self) -> None:
-        if self._signalling:
-            self._before = signal.signal(signal.SIGURG, self._break_in) or signal.SIG_DFL
+        self._handlers.enter_context(handling([signal.SIGURG], self._break_in))
         self._thread.start()
 
     def __exit__(self, *_: object) -> None:
         self._over.set()
         self._thread.join()
-        if self._signalling:
-            signal.signal(signal.SIGURG, self._before)
+        self._handlers.close()
 
     def _break_in(self, *_: object) -> None:
         if self._simulation.ending and self._in_controller():
